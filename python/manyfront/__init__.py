@@ -1,0 +1,50 @@
+"""Fast multi-objective optimisation. The names exported here are the whole public interface."""
+
+from importlib import import_module
+from typing import Any
+
+_MODULES = {
+    "kernels.dominance": ["pareto_rank", "is_nondominated", "nld_rank"],
+    "kernels.distance": ["igd", "igd_plus", "gd", "epsilon"],
+    "kernels.hypervolume": [
+        "hypervolume",
+        "hypervolume_contributions",
+        "hypervolume_gains",
+        "estimate_hypervolume",
+        "HypervolumeEstimate",
+    ],
+    "kernels.selection": ["crowding_distance"],
+    "kernels.directions": ["reference_directions"],
+    "kernels.matching": ["stable_matching"],
+    "kernels.kriging": ["Kriging"],
+    "kernels.runtime": ["set_num_threads", "get_num_threads"],
+    "problem.problem": ["Problem"],
+    "problem.variables": ["Real", "Integer", "Choice"],
+    "benchmarks.catalog": ["get_problem"],
+    "algorithms.base": ["Algorithm", "Task"],
+    "algorithms.population": ["Population"],
+    "algorithms.nsga2": ["NSGA2"],
+    "algorithms.nsga3": ["NSGA3"],
+    "algorithms.nldea": ["NLDEA"],
+    "algorithms.moead": ["MOEAD"],
+    "algorithms.moeaad": ["MOEAAD"],
+    "algorithms.lora": ["LORA"],
+    "algorithms.clmea": ["CLMEA"],
+    "algorithms.lmomcts": ["LMOMCTS"],
+    "run.optimizer": ["Optimizer"],
+    "run.batch": ["Batch"],
+    "run.result": ["Result"],
+    "run.minimize": ["minimize"],
+    "run.load": ["load"],
+    "analysis.insensitivity": ["insensitive_igd", "insensitive_hv"],
+    "analysis.fronts": ["read_fronts"],
+    "analysis.compare": ["compare"],
+}
+_HOME = {name: module for module, names in _MODULES.items() for name in names}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
+    return value

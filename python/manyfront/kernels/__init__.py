@@ -1,0 +1,1 @@
+"""Typed, documented functions over the extension. Nothing else imports it."""

@@ -1,0 +1,1 @@
+//! Distance indicators between a front and a reference set.

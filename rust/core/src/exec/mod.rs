@@ -1,0 +1,82 @@
+//! How a kernel runs: its vector instructions, its threads and its stop flag.
+//!
+//! This is the only module that touches rayon, so no work can reach rayon's global pool, which
+//! hangs in a forked child.
+
+mod interrupt;
+mod parallel;
+mod pool;
+mod simd;
+
+pub use interrupt::Interrupt;
+pub use pool::{num_threads, set_num_threads};
+pub use simd::Level;
+
+use crate::Result;
+
+/// Waking a second thread pays from about this many nanoseconds of work.
+const MIN_PARALLEL_NANOS: usize = 150_000;
+
+#[derive(Clone, Copy)]
+pub struct Exec<'a> {
+    level: Level,
+    threads: usize,
+    min_parallel_nanos: usize,
+    interrupt: &'a Interrupt<'a>,
+}
+
+impl<'a> Exec<'a> {
+    /// Runs with the process's vector instructions and thread count.
+    pub fn new(interrupt: &'a Interrupt<'a>) -> Result<Self> {
+        Ok(Self {
+            level: Level::selected()?,
+            threads: num_threads(),
+            min_parallel_nanos: MIN_PARALLEL_NANOS,
+            interrupt,
+        })
+    }
+
+    pub fn threads(self) -> usize {
+        self.threads
+    }
+
+    /// Keeps work that takes about this long on one thread, if that is too short to share.
+    pub fn for_nanos(self, nanos: usize) -> Self {
+        if nanos < self.min_parallel_nanos { self.serial() } else { self }
+    }
+
+    pub fn serial(self) -> Self {
+        Self { threads: 1, ..self }
+    }
+
+    /// Fails once the caller asked to stop. It costs a clock read: call it every 10 us to 10 ms.
+    pub fn check(self) -> Result<()> {
+        self.interrupt.check()
+    }
+
+    /// Runs `op` with the vector instructions. Call it inside each task, and inline all under it.
+    ///
+    /// `op` is a [`pulp::WithSimd`], or an `#[inline(always)]` closure for the compiler to vectorise.
+    #[inline(always)]
+    pub fn vectorize<Op: pulp::WithSimd>(self, op: Op) -> Op::Output {
+        self.arch().dispatch(op)
+    }
+
+    /// For the few kernels that need one instruction set's own operations.
+    #[inline(always)]
+    pub fn arch(self) -> pulp::Arch {
+        self.level.arch()
+    }
+}
+
+#[cfg(test)]
+impl Exec<'static> {
+    /// Every instruction set of this processor, each on one thread and forced onto three.
+    pub(crate) fn every_path() -> impl Iterator<Item = Self> {
+        static NEVER: std::sync::LazyLock<Interrupt> =
+            std::sync::LazyLock::new(|| Interrupt::new(&|| false));
+        Level::available().into_iter().flat_map(|level| {
+            [1, 3].map(|threads| Self { level, threads, min_parallel_nanos: 0, interrupt: &NEVER })
+        })
+    }
+}

@@ -1,0 +1,175 @@
+//! Ways to share work between threads. Each stops between tasks once interrupted.
+
+use std::sync::mpsc::{Receiver, RecvTimeoutError, TryRecvError, channel};
+use std::sync::{Mutex, OnceLock};
+use std::time::{Duration, Instant};
+
+use rayon::slice::ParallelSliceMut;
+
+use super::{Exec, pool};
+use crate::Result;
+
+/// A sleeping thread takes about this long to wake, so a shorter wait is spent spinning.
+const SPIN: Duration = Duration::from_micros(100);
+const NAP: Duration = Duration::from_millis(10);
+const SORT_NANOS_PER_ITEM: usize = 8;
+
+impl Exec<'_> {
+    /// Runs `work` on each task; threads take the tasks in order. A task should last 5 us or more.
+    pub fn for_each<I>(self, tasks: I, work: impl Fn(I::Item) -> Result<()> + Sync) -> Result<()>
+    where
+        I: Iterator + Send,
+    {
+        self.for_each_with(tasks, || (), |(), task| work(task))
+    }
+
+    /// Like [`Self::for_each`], with scratch space that each thread makes once.
+    pub fn for_each_with<I, Scratch>(
+        self,
+        tasks: I,
+        scratch: impl Fn() -> Scratch + Sync,
+        work: impl Fn(&mut Scratch, I::Item) -> Result<()> + Sync,
+    ) -> Result<()>
+    where
+        I: Iterator + Send,
+    {
+        let helpers = self.threads.min(tasks.size_hint().1.unwrap_or(usize::MAX)).saturating_sub(1);
+        let queue = Mutex::new(tasks);
+        let failure = OnceLock::new();
+        let next_task = || queue.lock().ok().filter(|_| failure.get().is_none())?.next();
+        self.with_helpers(helpers, &|| {
+            let mut space = None;
+            while let Some(task) = next_task() {
+                let space = space.get_or_insert_with(&scratch);
+                if let Err(error) = self.check().and_then(|()| work(space, task)) {
+                    failure.get_or_init(|| error);
+                }
+            }
+        });
+        failure.into_inner().map_or(Ok(()), Err)
+    }
+
+    /// The results of `work(0..count)`, in order.
+    pub fn map<T: Send>(
+        self,
+        count: usize,
+        work: impl Fn(usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let mut results: Vec<Option<T>> = (0..count).map(|_| None).collect();
+        self.for_each(results.iter_mut().enumerate(), |(index, slot)| {
+            *slot = Some(work(index)?);
+            Ok(())
+        })?;
+        Ok(results.into_iter().flatten().collect())
+    }
+
+    /// Runs two halves of a recursion, with work stealing.
+    pub fn join<A: Send, B: Send>(
+        self,
+        left: impl FnOnce() -> Result<A> + Send,
+        right: impl FnOnce() -> Result<B> + Send,
+    ) -> Result<(A, B)> {
+        let (left, right) = self
+            .offload(|on_pool| if on_pool { rayon::join(left, right) } else { (left(), right()) });
+        Ok((left?, right?))
+    }
+
+    /// Sorts items that are equal only if they are identical, so the split cannot show.
+    pub fn sort<T: Ord + Send>(self, items: &mut [T]) {
+        let exec = self.for_nanos(items.len() * SORT_NANOS_PER_ITEM);
+        exec.offload(
+            |on_pool| if on_pool { items.par_sort_unstable() } else { items.sort_unstable() },
+        );
+    }
+
+    /// Runs `job` here and on up to `helpers` workers at once, so no time is lost while they wake.
+    fn with_helpers(self, helpers: usize, job: &(dyn Fn() + Sync)) {
+        let Some(pool) = (helpers > 0).then(|| pool::get(self.threads)).flatten() else {
+            return job();
+        };
+        let (running, finished) = channel::<()>();
+        pool.in_place_scope(|scope| {
+            for running in std::iter::repeat_n(running, helpers) {
+                scope.spawn(move |_| {
+                    let _running = running;
+                    job();
+                });
+            }
+            job();
+            // A worker steals work at the end of the scope instead.
+            if !pool::on_worker() {
+                self.poll_until(&finished);
+            }
+        });
+    }
+
+    /// Moves `job` onto the pool if there is one, and tells it whether it may call rayon.
+    fn offload<T: Send>(self, job: impl FnOnce(bool) -> T + Send) -> T {
+        if self.threads == 1 || pool::on_worker() {
+            return job(self.threads > 1);
+        }
+        let Some(pool) = pool::get(self.threads) else {
+            return job(false);
+        };
+        let mut result = None;
+        let (running, finished) = channel::<()>();
+        pool.in_place_scope(|scope| {
+            scope.spawn(|_| {
+                let _running = running;
+                result = Some(job(true));
+            });
+            self.poll_until(&finished);
+        });
+        result.expect("the scope waits for its job")
+    }
+
+    /// Watches for an interrupt until every sender is dropped, which a panic does too.
+    fn poll_until(self, finished: &Receiver<()>) {
+        let started = Instant::now();
+        while started.elapsed() < SPIN && finished.try_recv() == Err(TryRecvError::Empty) {
+            std::hint::spin_loop();
+        }
+        while finished.recv_timeout(NAP) == Err(RecvTimeoutError::Timeout) {
+            // The workers read the flag and report the error.
+            let _ = self.check();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Error;
+    use crate::exec::Interrupt;
+
+    #[test]
+    fn nested_work_keeps_its_order() {
+        for exec in Exec::every_path() {
+            let sums = exec.map(20, |outer| {
+                let (inner, one) = exec.join(|| exec.map(outer, Ok), || Ok(1))?;
+                Ok(inner.iter().sum::<usize>() + one)
+            });
+            assert_eq!(sums, Ok((0..20).map(|n| (0..n).sum::<usize>() + 1).collect()));
+        }
+    }
+
+    #[test]
+    fn sort_orders_on_every_path() {
+        for exec in Exec::every_path() {
+            let mut items: Vec<u32> = (0..10_000).map(|item| item * 7919 % 10_000).collect();
+            exec.sort(&mut items);
+            assert!(items.into_iter().eq(0..10_000));
+        }
+    }
+
+    #[test]
+    fn an_interrupt_ends_endless_work() {
+        for path in Exec::every_path() {
+            let interrupt = Interrupt::new(&|| true);
+            let exec = Exec { interrupt: &interrupt, ..path };
+            let endless = || std::iter::repeat(()).try_for_each(|()| exec.check());
+            assert_eq!(exec.join(endless, endless), Err(Error::Interrupted));
+            assert_eq!(exec.for_each(0..4, |_| endless()), Err(Error::Interrupted));
+        }
+    }
+}

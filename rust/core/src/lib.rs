@@ -1,0 +1,26 @@
+//! Threaded, vectorised kernels for multi-objective optimisation.
+//!
+//! Objectives are minimised. A kernel takes an [`Exec`], which holds the vector instructions, the
+//! threads and the stop flag, and gives the same bits at any thread count.
+
+pub mod decomposition;
+pub mod distance;
+pub mod dominance;
+pub mod hypervolume;
+pub mod matching;
+pub mod problems;
+pub mod selection;
+pub mod surrogate;
+pub mod variation;
+
+mod error;
+pub mod exec;
+mod math;
+mod points;
+mod random;
+#[cfg(test)]
+mod testing;
+
+pub use error::{Error, Result};
+pub use exec::Exec;
+pub use points::Points;

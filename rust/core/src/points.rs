@@ -1,0 +1,99 @@
+//! A borrowed row-major matrix with one point per row.
+
+use std::slice::ChunksExact;
+
+use crate::{Error, Result, ensure};
+
+/// Kernels index rows with `u32` and keep the largest values as markers.
+const MAX_ROWS: usize = i32::MAX as usize;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Points<'a> {
+    values: &'a [f64],
+    dim: usize,
+    len: usize,
+}
+
+impl<'a> Points<'a> {
+    pub fn new(values: &'a [f64], dim: usize) -> Result<Self> {
+        ensure!(dim > 0, "points need at least one column");
+        let len = values.len() / dim;
+        ensure!(len * dim == values.len(), "{} values do not fill rows of {dim}", values.len());
+        ensure!(len <= MAX_ROWS, "{len} rows are too many; the limit is {MAX_ROWS}");
+        Ok(Self { values, dim, len })
+    }
+
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        self.len == 0
+    }
+
+    /// The number of columns: objectives or variables.
+    #[inline(always)]
+    pub fn dim(self) -> usize {
+        self.dim
+    }
+
+    #[inline(always)]
+    pub fn values(self) -> &'a [f64] {
+        self.values
+    }
+
+    #[inline(always)]
+    pub fn row(self, index: usize) -> &'a [f64] {
+        &self.values[index * self.dim..][..self.dim]
+    }
+
+    #[inline(always)]
+    pub fn rows(self) -> ChunksExact<'a, f64> {
+        self.values.chunks_exact(self.dim)
+    }
+
+    /// The values of the given rows, in that order.
+    pub fn gather(self, rows: impl ExactSizeIterator<Item = usize>) -> Vec<f64> {
+        let mut values = Vec::with_capacity(rows.len() * self.dim);
+        rows.for_each(|row| values.extend_from_slice(self.row(row)));
+        values
+    }
+
+    /// The least value of each column.
+    pub fn minimum(self) -> Vec<f64> {
+        self.fold_columns(f64::INFINITY, |least, value| if value < least { value } else { least })
+    }
+
+    /// The greatest value of each column.
+    pub fn maximum(self) -> Vec<f64> {
+        self.fold_columns(f64::NEG_INFINITY, |most, value| if value > most { value } else { most })
+    }
+
+    pub fn require_no_nan(self, name: &str) -> Result<()> {
+        self.refuse(name, f64::is_nan, "remove that row or give it a number")
+    }
+
+    pub fn require_finite(self, name: &str) -> Result<()> {
+        self.refuse(name, |value| !value.is_finite(), "every value must be finite")
+    }
+
+    fn fold_columns(self, start: f64, fold: impl Fn(f64, f64) -> f64) -> Vec<f64> {
+        let mut folded = vec![start; self.dim];
+        for row in self.rows() {
+            folded.iter_mut().zip(row).for_each(|(so_far, &value)| *so_far = fold(*so_far, value));
+        }
+        folded
+    }
+
+    fn refuse(self, name: &str, is_bad: impl Fn(f64) -> bool, advice: &str) -> Result<()> {
+        // A scan without an early exit vectorises; only bad input pays for the search.
+        if !self.values.iter().fold(false, |found, &value| found | is_bad(value)) {
+            return Ok(());
+        }
+        let at = self.values.iter().position(|&value| is_bad(value)).unwrap_or(0);
+        let (value, row, column) = (self.values[at], at / self.dim, at % self.dim);
+        Err(Error::Invalid(format!("{name} has {value} in row {row}, column {column}; {advice}")))
+    }
+}

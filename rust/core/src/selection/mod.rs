@@ -1,0 +1,1 @@
+//! Mating and survival selection.
