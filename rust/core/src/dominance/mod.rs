@@ -1,42 +1,63 @@
 //! Pareto dominance: ranks and the non-dominated filter.
 
+mod blocks;
+mod distinct;
+mod nld;
+mod sieve;
+mod sort;
+mod staircase;
+mod sweep;
+#[cfg(test)]
+mod tests;
+
+use distinct::Distinct;
+pub use nld::nld_rank;
+
 use crate::{Exec, Points, Result};
 
 /// Each row's front, 0 being the best. Equal rows share a front.
 pub fn pareto_rank(exec: Exec, points: Points) -> Result<Vec<u32>> {
     points.require_no_nan("F")?;
-    let mut order: Vec<usize> = (0..points.len()).collect();
-    order.sort_by(|&a, &b| points.row(a).partial_cmp(points.row(b)).expect("NaN was refused"));
-    let mut ranks = vec![0; points.len()];
-    let mut fronts: Vec<Vec<&[f64]>> = Vec::new();
-    for index in order {
-        exec.check()?;
-        let row = points.row(index);
-        let beats = |other: &&[f64]| other.iter().zip(row).all(|(a, b)| a <= b) && *other != row;
-        let rank = fronts.partition_point(|front| front.iter().rev().any(beats));
-        fronts.resize(fronts.len().max(rank + 1), Vec::new());
-        fronts[rank].push(row);
-        ranks[index] = rank as u32;
-    }
-    Ok(ranks)
+    let distinct = Distinct::new(exec, points)?;
+    Ok(distinct.spread(&rank_distinct(exec, &distinct, u32::MAX)?))
 }
 
 /// Whether no other row dominates each row. Without `keep_duplicates`, only a first copy passes.
 pub fn is_nondominated(exec: Exec, points: Points, keep_duplicates: bool) -> Result<Vec<bool>> {
-    let is_first = |index| !points.rows().take(index).any(|row| row == points.row(index));
-    let ranks = pareto_rank(exec, points)?.into_iter().enumerate();
-    Ok(ranks.map(|(index, rank)| rank == 0 && (keep_duplicates || is_first(index))).collect())
+    points.require_no_nan("F")?;
+    first_front(exec, points, keep_duplicates)
 }
 
-/// Fronts under non-linear dominance.
-pub fn nld_rank(exec: Exec, points: Points, curvature: f64) -> Result<Vec<u32>> {
-    points.require_finite("F")?;
-    let ideal = points.minimum();
-    let mut bent = Vec::with_capacity(points.values().len());
-    for row in points.rows() {
-        let gaps = || row.iter().zip(&ideal).map(|(value, least)| value - least);
-        let squares: f64 = gaps().map(|gap| gap * gap).sum();
-        bent.extend(gaps().map(|gap| gap + curvature * (squares - gap * gap)));
+fn first_front(exec: Exec, points: Points, keep_duplicates: bool) -> Result<Vec<bool>> {
+    // The trial can mislead, and only a real cut bounds the recursion.
+    let is_cut = |rows: &Vec<u32>| rows.len() <= points.len() - points.len() / 5;
+    if let Some(rows) = sieve::survivors(exec, points)?.filter(is_cut) {
+        let values = points.gather(rows.iter().map(|&row| row as usize));
+        let front = first_front(exec, Points::new(&values, points.dim())?, keep_duplicates)?;
+        let mut passes = vec![false; points.len()];
+        rows.iter().zip(front).for_each(|(&row, passed)| passes[row as usize] = passed);
+        return Ok(passes);
     }
-    pareto_rank(exec, Points::new(&bent, points.dim())?)
+    let distinct = Distinct::new(exec, points)?;
+    let ranks = distinct.spread(&rank_distinct(exec, &distinct, 1)?);
+    let mut passes: Vec<bool> = ranks.iter().map(|&rank| rank == 0).collect();
+    if !keep_duplicates {
+        distinct.copies.iter().for_each(|&(_, copy)| passes[copy as usize] = false);
+    }
+    Ok(passes)
+}
+
+/// The rank of each distinct row, or `limit` if that is lower.
+fn rank_distinct(exec: Exec, distinct: &Distinct, limit: u32) -> Result<Vec<u32>> {
+    let rows = 0..distinct.rows.len() as u32;
+    match distinct.points.dim() {
+        1 => Ok(rows.map(|place| place.min(limit)).collect()),
+        2 => sweep::rank(exec, distinct, limit),
+        3 => staircase::rank(exec, distinct, limit),
+        _ => {
+            let mut ranks = vec![0; rows.len()];
+            blocks::rank(exec, distinct.all_places(exec)?, rows.collect(), 0..limit, &mut ranks)?;
+            Ok(ranks)
+        }
+    }
 }

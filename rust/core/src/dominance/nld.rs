@@ -1,0 +1,88 @@
+//! Non-linear dominance: Pareto dominance after each objective takes in the others' squares.
+
+use super::distinct::Distinct;
+use super::{pareto_rank, rank_distinct};
+use crate::{Exec, Points, Result, ensure};
+
+/// Gaps below two to this power can be squared and summed without overflow.
+const MAX_EXPONENT: f64 = 500.0;
+const CHUNK_VALUES: usize = 1 << 14;
+const NANOS_PER_VALUE: usize = 2;
+
+/// Fronts under non-linear dominance. A Pareto-dominated row always ranks behind its dominator.
+pub fn nld_rank(exec: Exec, points: Points, curvature: f64) -> Result<Vec<u32>> {
+    ensure!(
+        curvature.is_finite() && curvature >= 0.0,
+        "curvature must be finite and at least 0, not {curvature}"
+    );
+    if curvature == 0.0 {
+        return pareto_rank(exec, points);
+    }
+    points.require_finite("F")?;
+    let bent = bend(exec, points, curvature)?;
+    let mut distinct = Distinct::new(exec, Points::new(&bent, points.dim())?)?;
+    part_merged_rows(exec, points, &mut distinct)?;
+    Ok(distinct.spread(&rank_distinct(exec, &distinct, u32::MAX)?))
+}
+
+/// `gap[i] + curvature * sum(gap[j]^2 for j != i)`, up to a common factor.
+///
+/// The sum is built from both ends and not by subtraction: every rounded step then keeps order,
+/// so a row that is nowhere greater stays so.
+fn bend(exec: Exec, points: Points, curvature: f64) -> Result<Vec<f64>> {
+    let dim = points.dim();
+    let largest = points.values().iter().fold(0, |most, value| value.abs().to_bits().max(most));
+    let exponent = f64::from_bits(largest).log2() + curvature.log2().max(0.0) / 2.0;
+    let shrink = (MAX_EXPONENT - exponent.ceil()).min(0.0).exp2();
+    let ideal: Vec<f64> = points.minimum().iter().map(|least| least * shrink).collect();
+    let mut bent = vec![0.0; points.values().len()];
+    let chunk = CHUNK_VALUES.next_multiple_of(dim);
+    let exec = exec.for_nanos(bent.len() * NANOS_PER_VALUE);
+    exec.for_each(bent.chunks_mut(chunk).zip(points.values().chunks(chunk)), |(bent, values)| {
+        for (bent, row) in bent.chunks_exact_mut(dim).zip(values.chunks_exact(dim)) {
+            let gaps = || row.iter().zip(&ideal).map(|(value, least)| value * shrink - least);
+            let (mut before, mut after) = (0.0, 0.0);
+            for (slot, gap) in bent.iter_mut().zip(gaps()) {
+                *slot = before;
+                before += gap * gap;
+            }
+            for (slot, gap) in bent.iter_mut().zip(gaps()).rev() {
+                *slot = gap * shrink + curvature * (*slot + after);
+                after += gap * gap;
+            }
+        }
+        Ok(())
+    })?;
+    Ok(bent)
+}
+
+/// Rounding can bend different rows into one. Such a set is listed once for each of its own Pareto
+/// fronts, and every method takes an equal earlier entry for a dominator.
+fn part_merged_rows(exec: Exec, points: Points, distinct: &mut Distinct) -> Result<()> {
+    let row = |row: u32| points.row(row as usize);
+    if distinct.copies.iter().all(|&(first, copy)| row(distinct.rows[first as usize]) == row(copy))
+    {
+        return Ok(());
+    }
+    let (firsts, copies) =
+        (std::mem::take(&mut distinct.rows), std::mem::take(&mut distinct.copies));
+    let mut sets = copies.chunk_by(|a, b| a.0 == b.0).peekable();
+    for (place, first) in (0..).zip(firsts) {
+        let Some(set) = sets.next_if(|set| set[0].0 == place) else {
+            distinct.rows.push(first);
+            continue;
+        };
+        exec.check()?;
+        let members: Vec<u32> = set.iter().map(|&(_, copy)| copy).chain([first]).collect();
+        let values = points.gather(members.iter().map(|&member| member as usize));
+        let ranks = pareto_rank(exec, Points::new(&values, points.dim())?)?;
+        let mut ranked: Vec<(u32, u32)> = ranks.into_iter().zip(members).collect();
+        ranked.sort_unstable();
+        for front in ranked.chunk_by(|a, b| a.0 == b.0) {
+            let place = distinct.rows.len() as u32;
+            distinct.rows.push(front[0].1);
+            distinct.copies.extend(front[1..].iter().map(|&(_, copy)| (place, copy)));
+        }
+    }
+    Ok(())
+}

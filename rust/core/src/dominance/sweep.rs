@@ -1,0 +1,31 @@
+//! Two objectives: one pass in lexicographic order that keeps each front's least second objective.
+
+use super::distinct::Distinct;
+use crate::{Exec, Result};
+
+const ROWS_PER_CHECK: usize = 1 << 16;
+
+/// The rank of each distinct row, or `limit` if that is lower.
+pub(super) fn rank(exec: Exec, distinct: &Distinct, limit: u32) -> Result<Vec<u32>> {
+    let heights = distinct.column(exec, 1)?;
+    let mut ranks = vec![0; heights.len()];
+    let Some(&first) = heights.first() else { return Ok(ranks) };
+    let mut lowest = vec![first];
+    let chunks = ranks[1..].chunks_mut(ROWS_PER_CHECK).zip(heights[1..].chunks(ROWS_PER_CHECK));
+    for (ranks, heights) in chunks {
+        exec.check()?;
+        for (rank, &height) in ranks.iter_mut().zip(heights) {
+            if lowest[lowest.len() - 1] <= height {
+                *rank = lowest.len() as u32;
+                if *rank < limit {
+                    lowest.push(height);
+                }
+            } else {
+                let front = lowest.partition_point(|&low| low <= height);
+                lowest[front] = height;
+                *rank = front as u32;
+            }
+        }
+    }
+    Ok(ranks)
+}
