@@ -1,0 +1,185 @@
+//! Three objectives in O(n log n): a sweep along z that keeps the plane as columns along x.
+
+use super::order::argsort;
+use super::{greater, lesser};
+use crate::{Exec, Points, Result};
+
+const ROWS_PER_CHECK: usize = 1 << 14;
+const SORT_NANOS_PER_ROW: usize = 40;
+
+/// A row, with its place along x counted from 1.
+struct Arrival {
+    row: u32,
+    place: u32,
+    at: [f64; 3],
+}
+
+pub(super) fn volume(exec: Exec, points: Points, reference: &[f64]) -> Result<f64> {
+    #[derive(Clone, Copy, Default)]
+    struct Step {
+        x: f64,
+        y: f64,
+        next: usize,
+    }
+    let end = points.len() + 1;
+    let mut places = Places::new(end);
+    let mut steps = vec![Step::default(); end + 1];
+    steps[0] = Step { x: f64::NEG_INFINITY, y: reference[1], next: end };
+    steps[end] = Step { x: reference[0], y: f64::NEG_INFINITY, next: end };
+    let mut volume = 0.0;
+    for batch in arrivals(exec, points)?.chunks(ROWS_PER_CHECK) {
+        exec.check()?;
+        for &Arrival { place, at: [x, y, z], .. } in batch {
+            let before = places.before(place as usize);
+            let Step { y: mut top, mut next, .. } = steps[before];
+            if top <= y {
+                continue;
+            }
+            let mut area = (steps[next].x - x) * (top - y);
+            while steps[next].y >= y {
+                places.remove(next);
+                let left = steps[next].x;
+                Step { y: top, next, .. } = steps[next];
+                area += (steps[next].x - left) * (top - y);
+            }
+            places.insert(place as usize);
+            steps[before].next = place as usize;
+            steps[place as usize] = Step { x, y, next };
+            volume += area * (reference[2] - z);
+        }
+    }
+    Ok(volume)
+}
+
+/// From `x` to the next column's, only `owner` has covered `bottom..top`, from height `since` on.
+#[derive(Clone, Copy, Default)]
+struct Column {
+    x: f64,
+    bottom: f64,
+    top: f64,
+    since: f64,
+    owner: u32,
+    next: u32,
+}
+
+impl Column {
+    #[inline(always)]
+    fn volume_until(&self, right: f64, z: f64) -> f64 {
+        (right - self.x) * (self.top - self.bottom) * (z - self.since)
+    }
+}
+
+pub(super) fn contributions(exec: Exec, points: Points, reference: &[f64]) -> Result<Vec<f64>> {
+    let end = points.len() + 1;
+    let mut places = Places::new(end);
+    let mut columns = vec![Column::default(); end + 1];
+    let (x, top) = (reference[0], reference[1]);
+    columns[0] = Column { x, bottom: top, top, since: reference[2], owner: 0, next: end as u32 };
+    columns[end] = Column { top: f64::NEG_INFINITY, ..columns[0] };
+    // By place, so that a row's neighbours are near it in memory.
+    let mut volumes = vec![0.0; end];
+    let arrivals = arrivals(exec, points)?;
+    for batch in arrivals.chunks(ROWS_PER_CHECK) {
+        exec.check()?;
+        for &Arrival { place, at: [x, y, z], .. } in batch {
+            let mut last = places.before(place as usize);
+            if columns[last].top <= y {
+                continue;
+            }
+            let mut at = place as usize;
+            columns[at] = Column { x, ..columns[last] };
+            columns[last].next = place;
+            places.insert(at);
+            while columns[at].top > y {
+                let old = columns[at];
+                volumes[old.owner as usize] += old.volume_until(columns[old.next as usize].x, z);
+                let owner = if y < old.bottom { place } else { old.owner };
+                let (bottom, top) = (lesser(y, old.bottom), greater(y, old.bottom));
+                if at != place as usize && (columns[last].owner, columns[last].top) == (owner, top)
+                {
+                    columns[last].next = old.next;
+                    places.remove(at);
+                } else {
+                    columns[at] = Column { bottom, top, since: z, owner, ..old };
+                    last = at;
+                }
+                at = old.next as usize;
+            }
+        }
+    }
+    let mut column = columns[0];
+    while column.top > f64::NEG_INFINITY {
+        let next = columns[column.next as usize];
+        volumes[column.owner as usize] += column.volume_until(next.x, reference[2]);
+        column = next;
+    }
+    let mut by_row = vec![0.0; points.len()];
+    for arrival in arrivals {
+        by_row[arrival.row as usize] = volumes[arrival.place as usize];
+    }
+    Ok(by_row)
+}
+
+/// The rows by rising z.
+fn arrivals(exec: Exec, points: Points) -> Result<Vec<Arrival>> {
+    let rows: &[[f64; 3]] = points.values().as_chunks().0;
+    let sorted = exec
+        .for_nanos(rows.len() * SORT_NANOS_PER_ROW)
+        .map(2, |task| argsort(exec.serial(), rows.len(), |index| rows[index][2 * task]))?;
+    let mut places = vec![0; rows.len()];
+    sorted[0].iter().zip(1..).for_each(|(&row, place)| places[row as usize] = place);
+    let arrival = |&row: &u32| Arrival { row, place: places[row as usize], at: rows[row as usize] };
+    Ok(sorted[1].iter().map(arrival).collect())
+}
+
+/// A set of places that always holds 0: a tree of bits, each of which stands for a word below it.
+struct Places {
+    levels: Vec<Vec<u64>>,
+}
+
+impl Places {
+    fn new(mut len: usize) -> Self {
+        let mut levels = Vec::new();
+        while len > 1 {
+            len = len.div_ceil(64);
+            levels.push(vec![0; len]);
+        }
+        let mut places = Self { levels };
+        places.insert(0);
+        places
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, mut place: usize) {
+        for level in &mut self.levels {
+            level[place / 64] |= 1 << (place % 64);
+            place /= 64;
+        }
+    }
+
+    #[inline(always)]
+    fn remove(&mut self, mut place: usize) {
+        for level in &mut self.levels {
+            level[place / 64] &= !(1 << (place % 64));
+            place /= 64;
+            if level[place] != 0 {
+                break;
+            }
+        }
+    }
+
+    /// The greatest member below a positive `place`.
+    #[inline(always)]
+    fn before(&self, mut place: usize) -> usize {
+        for (height, level) in self.levels.iter().enumerate() {
+            let lower = level[place / 64] & ((1 << (place % 64)) - 1);
+            place /= 64;
+            if let Some(bit) = lower.checked_ilog2() {
+                let below = self.levels[..height].iter().rev();
+                let descend = |at: usize, level: &Vec<u64>| at * 64 + level[at].ilog2() as usize;
+                return below.fold(place * 64 + bit as usize, descend);
+            }
+        }
+        0
+    }
+}
