@@ -33,3 +33,10 @@ pub fn matrix(py: Python<'_>, values: Vec<f64>, dim: usize) -> PyResult<MatrixOu
 pub fn integers(py: Python<'_>, values: Vec<u32>) -> VectorOut<'_, i64> {
     values.into_iter().map(i64::from).collect::<Vec<_>>().into_pyarray(py)
 }
+
+/// Row numbers or ranks in the unsigned type that a kernel takes.
+pub fn narrowed<T: TryFrom<i64>>(array: &VectorIn<i64>, name: &str) -> PyResult<Vec<T>> {
+    let refuse =
+        |value| PyValueError::new_err(format!("{name} holds {value}, which is out of range"));
+    array.as_array().iter().map(|&value| T::try_from(value).map_err(|_| refuse(value))).collect()
+}

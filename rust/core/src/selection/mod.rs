@@ -1,1 +1,53 @@
-//! Mating and survival selection.
+//! Which rows mate and which survive.
+
+mod angle;
+mod compass;
+mod crowding;
+mod lattice;
+mod niching;
+mod normalization;
+#[cfg(test)]
+mod tests;
+mod tournament;
+
+pub use angle::{nearest_angles, select_by_angle};
+pub use crowding::{crowded_order, crowding_distance};
+pub use lattice::simplex_lattice;
+pub use niching::{associate, select_by_niche};
+pub use normalization::{corner_rows, extreme_rows, modified_asf};
+pub use tournament::{random_pairs, tournament};
+
+use crate::{Points, Result, ensure};
+
+fn require_one_per_row(name: &str, length: usize, points: Points) -> Result<()> {
+    ensure!(length == points.len(), "{name} has {length} values but F has {} rows", points.len());
+    Ok(())
+}
+
+/// The worst rank that is needed to gather `count` rows, where `count` is from 1 to their number.
+fn last_front(ranks: &[u32], count: usize) -> u32 {
+    *ranks.to_vec().select_nth_unstable(count - 1).1
+}
+
+/// An integer that sorts as the float does, with -0 equal to 0.
+#[inline]
+fn sort_key(value: f64) -> u64 {
+    let bits = (value + 0.0).to_bits();
+    bits ^ (((bits as i64 >> 63) as u64) | 1 << 63)
+}
+
+/// Packs three sort keys into one integer, which compares without branches.
+#[inline]
+fn pack(group: u32, value: f64, row: usize) -> u128 {
+    u128::from(group) << 96 | u128::from(sort_key(value)) << 32 | row as u128
+}
+
+#[inline]
+fn group_of(key: u128) -> u32 {
+    (key >> 96) as u32
+}
+
+#[inline]
+fn row_of(key: u128) -> usize {
+    key as u32 as usize
+}

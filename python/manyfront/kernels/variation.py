@@ -1,0 +1,43 @@
+"""Crossover and mutation.
+
+A `table` has three rows, with a column per variable: lower bound, upper bound and `Kind`.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from manyfront._native import variation as _native
+from manyfront.kernels.arrays import Floats, Ints
+
+
+class Kind(IntEnum):
+    REAL = 0
+    INTEGER = 1
+    CHOICE = 2
+
+
+class Variation(NamedTuple):
+    crossover_probability: float
+    crossover_index: float
+    mutation_probability: float
+    mutation_index: float
+    avoid_copies: bool
+
+
+def offspring(X: Floats, mates: Ints, table: Floats, variation: Variation, seed: int) -> Floats:
+    """Two children for each two consecutive row numbers in `mates`.
+
+    Simulated binary crossover is followed by polynomial mutation. A mutated integer moves by at
+    least 1; a choice is swapped by crossover and drawn anew by mutation.
+    """
+    return _native.offspring(X, mates, table, variation, seed)
+
+
+def mutate(X: Floats, table: Floats, probability: float, index: float, seed: int) -> Floats:
+    """`snap`, then polynomial mutation of each variable with the given probability."""
+    return _native.mutate(X, table, probability, index, seed)
+
+
+def snap(X: Floats, table: Floats) -> Floats:
+    """A copy of `X`, clipped to the bounds and with discrete variables rounded. NaN is refused."""
+    return _native.snap(X, table)
