@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import Any
 
+__version__ = "0.1.0"
+
 _MODULES = {
     "kernels.dominance": ["pareto_rank", "is_nondominated", "nld_rank"],
     "kernels.distance": ["igd", "igd_plus", "gd", "epsilon"],

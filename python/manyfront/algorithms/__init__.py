@@ -1,0 +1,1 @@
+"""The search methods. Each proposes batches and receives results; none calls an objective."""

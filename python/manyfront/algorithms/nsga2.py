@@ -1,0 +1,38 @@
+"""NSGA-II (Deb, Pratap, Agarwal and Meyarivan, 2002)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from manyfront.algorithms.operators import GeneticAlgorithm, by_rank_and_crowding, feasible_first
+from manyfront.algorithms.population import Population
+from manyfront.kernels.arrays import Floats, Ints
+from manyfront.kernels.selection import tournament
+
+
+@dataclass(kw_only=True)
+class NSGA2(GeneticAlgorithm):
+    """Survival by Pareto rank and crowding distance: the baseline for two or three objectives.
+
+    Args:
+        population_size: 100 by default, or 200 above four objectives.
+        crossover_probability: the chance that two parents are crossed.
+        crossover_index: the larger, the closer children stay to their parents.
+        mutation_probability: the chance that a variable mutates; by default 1 / n_var, at most 0.5.
+        mutation_index: the larger, the shorter the mutations.
+        avoid_copies: mutate a child again if it equals a parent.
+    """
+
+    crossover_probability: float = 0.9
+    crossover_index: float = 15.0
+
+    def start(self, population: Population) -> None:
+        self.population = population[feasible_first(population, self._size, by_rank_and_crowding)]
+
+    def ask(self) -> Floats:
+        # Survival leaves the population best first, so a row's position is its cost.
+        positions = np.arange(len(self.population), dtype=np.float64)
+        return self._breed(tournament(positions, self._size, self.task.seed()))
+
+    def tell(self, children: Population, rows: Ints) -> None:
+        self.start(children + self.population)

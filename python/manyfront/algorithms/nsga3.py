@@ -1,0 +1,97 @@
+"""NSGA-III (Deb and Jain, 2014), with Pareto or non-linear dominance."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from manyfront.algorithms.nld import curvature
+from manyfront.algorithms.operators import GeneticAlgorithm, feasible_first, spans
+from manyfront.algorithms.population import Population
+from manyfront.kernels.arrays import Floats, Ints
+from manyfront.kernels.checks import require_choice, require_float
+from manyfront.kernels.directions import reference_directions
+from manyfront.kernels.dominance import nld_rank, pareto_rank
+from manyfront.kernels.selection import extent, extreme_rows, select_by_niche, tournament
+
+# Rows this near an axis, as a share of the front's extent, count as lying on it.
+_AXIS_TOLERANCE = 1e-3
+_LEAST_INTERCEPT = 1e-6
+
+
+@dataclass(kw_only=True)
+class NSGA3(GeneticAlgorithm):
+    """Survival by rank and reference lines: the baseline for many objectives.
+
+    Args:
+        population_size: at least the number of objectives. The lines are
+            `reference_directions(n_obj, population_size)`; the default is one member per line.
+        dominance: "pareto", or "nld" for NLDEA's non-linear dominance, which removes outliers that
+            Pareto dominance keeps. It ranks raw values, so it depends on the objectives' units.
+        alpha: how fast non-linear dominance fades to Pareto dominance.
+
+    The other arguments are those of `NSGA2`.
+    """
+
+    dominance: Literal["pareto", "nld"] = "pareto"
+    alpha: float = 1.1
+    crossover_index: float = 30.0
+
+    unsaved = ("_directions",)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice(self.dominance, "dominance", ("pareto", "nld"))
+        require_float(self.alpha, "alpha", 0)
+
+    def setup(self) -> int:
+        n_obj = self.task.n_obj
+        if self._size < n_obj:
+            raise ValueError(f"population_size is {self._size} but must be at least n_obj, {n_obj}")
+        self._directions = reference_directions(n_obj, self._size)
+        self._ideal = np.full(n_obj, np.inf)
+        self._extremes = np.empty((0, n_obj))
+        self._scale = np.empty(0)
+        if self.population_size is None and n_obj > 1:
+            self.population_size = len(self._directions)
+        return super().setup()
+
+    def start(self, population: Population) -> None:
+        self.population = population[feasible_first(population, self._size, self._survivors)]
+
+    def ask(self) -> Floats:
+        return self._breed(tournament(self.population.violation, self._size, self.task.seed()))
+
+    def tell(self, children: Population, rows: Ints) -> None:
+        self.start(children + self.population)
+
+    def _survivors(self, F: Floats, count: int) -> Ints:
+        if self.dominance == "nld":
+            ranks = nld_rank(F, curvature(self.task, self.alpha))
+        else:
+            ranks = pareto_rank(F)
+        normalized = self._normalize(F, F[ranks == 0])
+        return select_by_niche(normalized, ranks, self._directions, count, self.task.seed())
+
+    def _normalize(self, F: Floats, front: Floats) -> Floats:
+        """Scale by the plane through the extreme points, as Blank, Deb and Roy (2019) advise."""
+        least, most = extent(F)
+        self._ideal = np.minimum(self._ideal, least)
+        widest = spans(self._ideal, most)
+        known = np.concatenate((self._extremes, front))
+        relative = (known - self._ideal) / (self._scale if len(self._scale) else widest)
+        self._extremes = known[extreme_rows(relative, _AXIS_TOLERANCE)]
+        intercepts = _intercepts((self._extremes - self._ideal) / widest)
+        if intercepts is None:
+            intercepts = (extent(front)[1] - self._ideal) / widest
+        self._scale = widest * np.where(intercepts > _LEAST_INTERCEPT, np.minimum(intercepts, 1), 1)
+        return (F - self._ideal) / self._scale
+
+
+def _intercepts(extremes: Floats) -> Floats | None:
+    """Where the plane through these rows meets the axes, if it meets them all beyond the origin."""
+    try:
+        normal = np.linalg.solve(extremes, np.ones(len(extremes)))
+    except np.linalg.LinAlgError:
+        return None
+    return 1 / normal if normal.min() > 1e-150 and normal.max() < 1 / _LEAST_INTERCEPT else None

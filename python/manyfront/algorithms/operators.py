@@ -1,0 +1,77 @@
+"""Steps that several algorithms share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from manyfront.algorithms.base import Algorithm
+from manyfront.algorithms.population import Population
+from manyfront.kernels.arrays import Floats, Ints
+from manyfront.kernels.checks import require_float
+from manyfront.kernels.dominance import pareto_rank
+from manyfront.kernels.selection import crowded_order
+from manyfront.kernels.variation import Variation, offspring
+
+Select = Callable[[Floats, int], Ints]
+
+
+@dataclass(kw_only=True)
+class GeneticAlgorithm(Algorithm):
+    """An algorithm that breeds by simulated binary crossover and polynomial mutation."""
+
+    crossover_probability: float = 1.0
+    crossover_index: float = 20.0
+    mutation_probability: float | None = None
+    mutation_index: float = 20.0
+    avoid_copies: bool = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_float(self.crossover_probability, "crossover_probability", 0, 1)
+        require_float(self.crossover_index, "crossover_index", 0)
+        require_float(self.mutation_index, "mutation_index", 0)
+        if self.mutation_probability is not None:
+            require_float(self.mutation_probability, "mutation_probability", 0, 1)
+
+    def _variation(self) -> Variation:
+        mutation = self.mutation_probability
+        return Variation(
+            self.crossover_probability,
+            self.crossover_index,
+            min(0.5, 1 / self.task.space.n_var) if mutation is None else mutation,
+            self.mutation_index,
+            bool(self.avoid_copies),
+        )
+
+    def _breed(self, mates: Ints) -> Floats:
+        """A child for each row number in `mates`, which pair up in order."""
+        pairs = np.append(mates, mates[0]) if len(mates) % 2 else mates
+        table, seed = self.task.space.table, self.task.seed()
+        return offspring(self.population.X, pairs, table, self._variation(), seed)[: len(mates)]
+
+
+def feasible_first(population: Population, count: int, select: Select) -> Ints:
+    """`count` rows: what `select(F, count)` picks from the feasible, then the least violating.
+
+    Earlier rows win ties in violation, so putting children first lets a search cross a plateau.
+    """
+    if not population.violation.any():
+        return select(population.F, min(count, len(population)))
+    order = np.argsort(population.violation, kind="stable")
+    feasible = order[: len(order) - np.count_nonzero(population.violation)]
+    if len(feasible):
+        chosen = feasible[select(population.F[feasible], min(count, len(feasible)))]
+        order[: len(chosen)] = chosen
+    return order[:count]
+
+
+def by_rank_and_crowding(F: Floats, count: int) -> Ints:
+    """NSGA-II's `count` survivors, best first."""
+    return crowded_order(F, pareto_rank(F), count)
+
+
+def spans(lower: Floats, upper: Floats) -> Floats:
+    """`upper - lower`, with 1 where that is too small to divide by."""
+    widths = upper - lower
+    return np.where(widths > 1e-150, widths, 1.0)

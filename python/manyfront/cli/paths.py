@@ -1,0 +1,14 @@
+"""Checks on the files that a command will write."""
+
+import os
+from pathlib import Path
+
+
+def require_writable(path: Path, flag: str) -> None:
+    """Refuse before the work a path that would fail after it."""
+    if path.is_dir():
+        raise ValueError(f"{flag} {path} is a folder; name a file")
+    if not path.parent.is_dir():
+        raise ValueError(f"{flag} {path} cannot be written: there is no folder {path.parent}")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise ValueError(f"{flag} {path} cannot be written: permission is denied")

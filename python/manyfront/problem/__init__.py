@@ -1,0 +1,1 @@
+"""What the user wants optimised: variables, objectives and constraints."""

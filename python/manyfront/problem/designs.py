@@ -1,0 +1,113 @@
+"""Designs as the user names them, and as rows of floats."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from manyfront.kernels.arrays import Floats, as_floats
+from manyfront.kernels.checks import require_choice
+from manyfront.problem.space import Space
+from manyfront.problem.variables import Choice, Integer, Real, Variable
+
+Design: TypeAlias = dict[str, Any]
+Designs: TypeAlias = ArrayLike | Mapping[str, Any] | Sequence[Mapping[str, Any]]
+Variables: TypeAlias = dict[str, Variable]
+
+
+def parse_variables(bounds: Any, variables: Any) -> Variables:
+    """The variables that one of a problem's two arguments describes."""
+    if (bounds is None) == (variables is None):
+        raise TypeError("give either bounds=[(lower, upper), ...] or variables={name: ...}")
+    if variables is not None and not isinstance(variables, Mapping):
+        raise TypeError(f"variables must map names to Real, Integer or Choice, not {variables!r}")
+    if variables is None and not isinstance(bounds, Sequence | np.ndarray):
+        raise TypeError(f"bounds must be a list of (lower, upper) pairs, not {bounds!r}")
+    if variables is None:
+        parsed = {f"x{at + 1}": _variable(each, f"bounds[{at}]") for at, each in enumerate(bounds)}
+    else:
+        parsed = {name: _variable(each, f"variable {name!r}") for name, each in variables.items()}
+    if not parsed:
+        raise ValueError("a problem needs at least one variable")
+    return parsed
+
+
+def _variable(given: Any, where: str) -> Variable:
+    if isinstance(given, Real | Integer | Choice):
+        return given
+    if not isinstance(given, tuple | list | np.ndarray) or len(given) != 2:
+        raise ValueError(
+            f"{where} must be a (lower, upper) pair, a Real, an Integer or a Choice, not {given!r}"
+        )
+    try:
+        return Real(*given)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"{where}: {error}") from None
+
+
+def decode(variables: Variables, X: Floats) -> list[Design]:
+    """One dict per row, with ints for integers and the options themselves for choices."""
+    decoders = [(name, variable._decode) for name, variable in variables.items()]
+    return [
+        {name: convert(code) for (name, convert), code in zip(decoders, row, strict=True)}
+        for row in X.tolist()
+    ]
+
+
+def decode_columns(variables: Variables, X: Floats) -> dict[str, NDArray[Any]]:
+    """One array per variable."""
+    columns: dict[str, NDArray[Any]] = {}
+    for (name, variable), codes in zip(variables.items(), X.T, strict=True):
+        if isinstance(variable, Choice):
+            columns[name] = _option_array(variable.options)[codes.astype(np.int64)]
+        else:
+            columns[name] = codes.astype(np.int64 if isinstance(variable, Integer) else np.float64)
+    return columns
+
+
+def _option_array(options: tuple[Any, ...]) -> NDArray[Any]:
+    alike = any(all(isinstance(each, kind) for each in options) for kind in (str, int | float))
+    return np.array(options) if alike else np.fromiter(options, dtype=object)
+
+
+def encode(variables: Variables, designs: Designs, name: str) -> Floats:
+    """A new array for one design or several, given as numbers or as dicts."""
+    if isinstance(designs, Mapping):
+        return np.array(_encode_design(variables, designs, name))
+    if isinstance(designs, list | tuple) and designs and isinstance(designs[0], Mapping):
+        rows = [
+            _encode_design(variables, each, f"{name} row {at}") for at, each in enumerate(designs)
+        ]
+        return np.array(rows)
+    X = as_floats(designs, name).copy()  # type: ignore[arg-type]
+    if X.ndim not in (1, 2) or X.shape[-1] != len(variables):
+        raise ValueError(
+            f"{name} has shape {X.shape} but the problem has {len(variables)} variables"
+        )
+    return X
+
+
+def _encode_design(variables: Variables, design: Any, where: str) -> list[float]:
+    if not isinstance(design, Mapping):
+        raise TypeError(f"{where} must be a dict like the first row, not {design!r}")
+    for key in design.keys() - variables.keys():
+        require_choice(key, f"variable in {where}:", variables)
+    for key in variables.keys() - design.keys():
+        raise ValueError(f"{where} has no value for {key!r}")
+    return [
+        float(each._encode(design[key], f"{key} in {where}")) for key, each in variables.items()
+    ]
+
+
+def require_inside(variables: Variables, space: Space, X: Floats, name: str) -> None:
+    """Refuse, by row and variable, a value that the variable cannot take."""
+    wrong = ~((space.lower <= X) & (space.upper >= X)) | (space.discrete & (np.rint(X) != X))
+    if wrong.any():
+        row, column = np.argwhere(wrong)[0]
+        key, variable = list(variables.items())[column]
+        kind = "a number" if isinstance(variable, Real) else "a whole number"
+        raise ValueError(
+            f"{name} row {row} has {key} = {X[row, column]}, outside its bounds:"
+            f" it must be {kind} from {variable.lower} to {variable.upper}"
+        )

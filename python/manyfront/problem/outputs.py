@@ -1,0 +1,125 @@
+"""A problem's objectives and constraints: their names, their signs, and reading their values."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from manyfront.kernels.arrays import Floats, as_floats
+from manyfront.kernels.checks import require_choice, require_float, require_int
+
+Direction: TypeAlias = Literal["min", "max"]
+Interval: TypeAlias = tuple[float | None, float | None]
+
+_MAX_OBJECTIVES = 1_000
+_MAX_CONSTRAINTS = 100_000
+
+
+class Outputs:
+    """The values of one evaluation: objectives first, then constraints."""
+
+    def __init__(self, n_obj: Any, objectives: Any, constraints: Any) -> None:
+        self.objectives = _parse_objectives(n_obj, objectives)
+        self.constraints = _parse_constraints(constraints)
+        self.names = [*self.objectives, *self.constraints]
+        self.n_obj = len(self.objectives)
+        self.signs = np.array([-1.0 if way == "max" else 1.0 for way in self.objectives.values()])
+        limits = np.array(list(self.constraints.values()), dtype=np.float64).reshape(-1, 2)
+        self._limits = np.where(np.isnan(limits), [-math.inf, math.inf], limits).T
+        # Measuring each excess against its limit keeps large units from drowning small ones.
+        self._scales = np.where(np.isnan(limits) | (limits == 0), 1.0, np.abs(limits)).T
+
+    def violation(self, G: Floats) -> Floats:
+        """For each row, the summed relative distances of its constraints from their intervals."""
+        if not self.constraints:
+            return np.zeros(len(G))
+        with np.errstate(over="ignore"):
+            below = np.maximum(self._limits[0] - G, 0) / self._scales[0]
+            above = np.maximum(G - self._limits[1], 0) / self._scales[1]
+            return np.minimum((below + above).sum(axis=1), np.finfo(np.float64).max)
+
+    def read_row(self, returned: Any, source: str) -> Floats:
+        """One design's values, from a sequence or a dict."""
+        if returned is None:
+            raise TypeError(f"{source} is None; expected {self._expected()}")
+        if isinstance(returned, Mapping):
+            returned = self._by_name(returned, source)
+        row = as_floats(returned, source).ravel()
+        if len(row) != len(self.names):
+            raise ValueError(f"{source} has {len(row)} values; expected {self._expected()}")
+        return row
+
+    def read_table(self, returned: Any, rows: int, source: str) -> Floats:
+        """The values of `rows` designs, from an array, a dict of columns or a list of dicts."""
+        if not isinstance(returned, np.ndarray):
+            if isinstance(returned, Mapping) or set(self.names) <= set(
+                getattr(returned, "columns", ())
+            ):
+                returned = as_floats(self._by_name(returned, source), source).T
+            elif isinstance(returned, list | tuple) and any(
+                isinstance(r, Mapping) for r in returned
+            ):
+                returned = [
+                    self.read_row(row, f"{source} row {at}") for at, row in enumerate(returned)
+                ]
+        table = as_floats(returned, source)
+        shape = (rows, len(self.names))
+        if table.shape == shape:
+            return table
+        if table.ndim <= 1 and min(shape) <= 1 and table.size == math.prod(shape):
+            return table.reshape(shape)
+        hint = "; np.column_stack turns columns into rows" if table.shape == shape[::-1] else ""
+        raise ValueError(
+            f"{source} has shape {table.shape}; expected {shape}, that is a row per design of"
+            f" {self._expected()}{hint}"
+        )
+
+    def _by_name(self, returned: Any, source: str) -> list[Any]:
+        for name in self.names:
+            if name not in returned:
+                raise ValueError(f"{source} has no {name!r}; its keys are {list(returned)!r}")
+        return [returned[name] for name in self.names]
+
+    def _expected(self) -> str:
+        constraints = f" and {len(self.constraints)} constraints" if self.constraints else ""
+        return f"{self.n_obj} objectives{constraints}"
+
+
+def _parse_objectives(n_obj: Any, objectives: Any) -> dict[str, Direction]:
+    if objectives is None:
+        if n_obj is None:
+            raise TypeError('give n_obj=<count> or objectives={name: "min" or "max"}')
+        return {
+            f"f{at + 1}": "min" for at in range(require_int(n_obj, "n_obj", 1, _MAX_OBJECTIVES))
+        }
+    if isinstance(objectives, list | tuple) and len(set(objectives)) == len(objectives):
+        if {"min", "max"}.isdisjoint(objectives):
+            objectives = dict.fromkeys(objectives, "min")
+    if not isinstance(objectives, Mapping):
+        raise TypeError(f'objectives must map names to "min" or "max", not {objectives!r}')
+    require_int(len(objectives), "the number of objectives", 1, _MAX_OBJECTIVES)
+    if n_obj is not None and n_obj != len(objectives):
+        raise ValueError(f"n_obj is {n_obj!r} but objectives names {len(objectives)}")
+    for name, direction in objectives.items():
+        require_choice(direction, f"direction for objective {name!r}:", ("min", "max"))
+    return dict(objectives)
+
+
+def _parse_constraints(constraints: Any) -> dict[str, Interval]:
+    if isinstance(constraints, Mapping):
+        return {name: _interval(limits, name) for name, limits in constraints.items()}
+    count = require_int(constraints, "constraints, unless it is a dict,", 0, _MAX_CONSTRAINTS)
+    return {f"g{at + 1}": (None, 0.0) for at in range(count)}
+
+
+def _interval(limits: Any, name: str) -> Interval:
+    if not isinstance(limits, Sequence) or len(limits) != 2:
+        raise TypeError(f"constraint {name!r} must be a (lower, upper) pair, not {limits!r}")
+    lower, upper = (
+        None if limit in (None, unbounded) else require_float(limit, f"a limit of {name!r}")
+        for limit, unbounded in zip(limits, (-math.inf, math.inf), strict=True)
+    )
+    if lower is not None and upper is not None and lower > upper:
+        raise ValueError(f"constraint {name!r} has its lower limit {lower} above its upper {upper}")
+    return lower, upper

@@ -1,0 +1,155 @@
+"""The description of an optimisation problem."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from manyfront.kernels.arrays import Floats, as_points
+from manyfront.kernels.checks import require_int
+from manyfront.problem import designs
+from manyfront.problem.outputs import Direction, Interval, Outputs
+from manyfront.problem.space import Space
+from manyfront.problem.variables import Variable
+
+_RETURNED = "what the objective function returned"
+_MAX_FRONT_VALUES = 50_000_000
+
+
+class Problem:
+    """A function to optimise, with its variables, objectives and constraints.
+
+    Args:
+        function: takes one design and returns its objectives, then its constraints, as a sequence
+            or as a dict by name. It may be None if you evaluate designs yourself.
+        bounds: a (lower, upper) pair per variable; `function` then takes a 1-D array.
+        variables: names mapped to `Real`, `Integer` or `Choice`; `function` then takes a dict.
+        n_obj: the number of objectives, all minimised and named f1, f2, ...
+        objectives: instead of `n_obj`, names mapped to "min" or "max".
+        constraints: a count of values that are feasible where <= 0, named g1, g2, ...; or names
+            mapped to the allowed (lower, upper) interval, with None for no limit.
+        vectorized: `function` takes many designs, as a 2-D array or a dict of columns, and returns
+            a row per design or a dict of columns.
+        name: what summaries call the problem.
+        front: `front(count)` samples the true Pareto front, if it is known.
+
+    >>> problem = Problem(lambda x: (x[0], 1 - x[0] * x[1]), bounds=[(0, 1)] * 2, n_obj=2)
+    >>> problem.evaluate([[0.5, 0.5]]).tolist()
+    [[0.5, 0.75]]
+    """
+
+    def __init__(
+        self,
+        function: Callable[[Any], Any] | None = None,
+        *,
+        bounds: Sequence[Sequence[float] | Variable] | Floats | None = None,
+        variables: Mapping[str, Variable | tuple[float, float]] | None = None,
+        n_obj: int | None = None,
+        objectives: Mapping[str, Direction] | Sequence[str] | None = None,
+        constraints: int | Mapping[str, Interval] = 0,
+        vectorized: bool = False,
+        name: str | None = None,
+        front: Callable[[int], Floats] | None = None,
+    ) -> None:
+        if function is not None and not callable(function):
+            raise TypeError(f"function must be callable or None, not {function!r}")
+        self.function = function
+        self.vectorized = bool(vectorized)
+        self.name = name or getattr(function, "__name__", "problem").replace("<lambda>", "problem")
+        self.variables = designs.parse_variables(bounds, variables)
+        self._takes_dicts = variables is not None
+        self._space = Space.of(self.variables.values())
+        self._outputs = Outputs(n_obj, objectives, constraints)
+        self._front = front
+        _require_distinct_names([*self.variables, *self._outputs.names])
+
+    @property
+    def objectives(self) -> dict[str, Direction]:
+        return dict(self._outputs.objectives)
+
+    @property
+    def constraints(self) -> dict[str, Interval]:
+        return dict(self._outputs.constraints)
+
+    @property
+    def n_var(self) -> int:
+        return self._space.n_var
+
+    @property
+    def n_obj(self) -> int:
+        return self._outputs.n_obj
+
+    @property
+    def n_constraints(self) -> int:
+        return len(self._outputs.constraints)
+
+    @property
+    def lower(self) -> Floats:
+        return self._space.lower
+
+    @property
+    def upper(self) -> Floats:
+        return self._space.upper
+
+    def evaluate(self, X: designs.Designs) -> Floats:
+        """A row per design of its objectives, in the user's signs, then its constraints.
+
+        `X` is an (n, n_var) array or a list of dicts. One design alone gives one flat row.
+        """
+        points = designs.encode(self.variables, X, "X")
+        rows = points.reshape(-1, self.n_var)
+        if self._space.discrete.any() or not np.isfinite(rows).all():
+            designs.require_inside(self.variables, self._space, rows, "X")
+        if self.vectorized:
+            values = self._read(self._call(rows), len(rows))
+        else:
+            values = np.empty((len(rows), len(self._outputs.names)))
+            for at in range(len(rows)):
+                values[at : at + 1] = self._read(self._call(rows[at : at + 1]), 1)
+        return values if points.ndim == 2 else values[0]
+
+    def decode(self, X: designs.Designs) -> list[designs.Design]:
+        """The rows of `X` as dicts, with ints for integers and options for choices."""
+        return designs.decode(self.variables, self._designs(X, "X"))
+
+    def pareto_front(self, count: int = 10_000) -> Floats:
+        """About `count` points of the true Pareto front, for problems that know theirs."""
+        if self._front is None:
+            raise ValueError(f"the true Pareto front of {self.name} is not known")
+        count = require_int(count, "count", 1, _MAX_FRONT_VALUES // self.n_obj)
+        return as_points(self._front(count), "the front")
+
+    def __repr__(self) -> str:
+        sizes = f"n_var={self.n_var}, n_obj={self.n_obj}, n_constraints={self.n_constraints}"
+        return f"<Problem {self.name}: {sizes}>"
+
+    def _designs(self, given: designs.Designs, name: str) -> Floats:
+        """A user's designs as checked rows."""
+        X = designs.encode(self.variables, given, name).reshape(-1, self.n_var)
+        designs.require_inside(self.variables, self._space, X, name)
+        return X
+
+    def _call(self, X: Floats) -> Any:
+        """Call the function once. `X` has one row unless it is vectorized, and may be changed."""
+        if self.function is None:
+            raise ValueError("this problem has no function; evaluate its designs with an Optimizer")
+        if not self._takes_dicts:
+            return self.function(X if self.vectorized else X[0])
+        if self.vectorized:
+            return self.function(designs.decode_columns(self.variables, X))
+        return self.function(designs.decode(self.variables, X)[0])
+
+    def _read(self, returned: Any, rows: int) -> Floats:
+        """What `_call` returned, as a row per design."""
+        if self.vectorized:
+            return self._outputs.read_table(returned, rows, _RETURNED)
+        return self._outputs.read_row(returned, _RETURNED)[None]
+
+
+def _require_distinct_names(names: list[str]) -> None:
+    for name, uses in Counter(names).items():
+        if not isinstance(name, str) or not name:
+            raise TypeError(f"a name must be a string that is not empty, not {name!r}")
+        if uses > 1:
+            raise ValueError(f"the name {name!r} is used twice; each names one column of a result")

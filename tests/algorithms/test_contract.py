@@ -1,0 +1,242 @@
+"""What every algorithm promises. Each name in the catalog runs all of it."""
+
+import copy
+import json
+
+import numpy as np
+import pytest
+
+import manyfront as mf
+from manyfront.algorithms import catalog
+
+SIZE = 20
+# These build a model for every few evaluations, and never propose a design twice.
+SURROGATES = {"lora", "clmea"}
+PAPERS = ["nldea", "moeaad", "lora", "clmea", "lmomcts"]
+
+
+@pytest.fixture(params=[*catalog.ALGORITHMS, *(f"{name}-published" for name in PAPERS)])
+def name(request):
+    return request.param
+
+
+@pytest.fixture
+def algorithm(name):
+    default = catalog.create(name.removesuffix("-published"), population_size=SIZE)
+    return default.as_published(population_size=SIZE) if name.endswith("-published") else default
+
+
+@pytest.fixture
+def is_surrogate(name):
+    return name.removesuffix("-published") in SURROGATES
+
+
+@pytest.fixture
+def short(is_surrogate):
+    """A budget that passes through every stage of the algorithm."""
+    return 53 if is_surrogate else 253
+
+
+@pytest.fixture
+def long(is_surrogate):
+    """A budget in which a small problem is roughly solved."""
+    return 90 if is_surrogate else 2000
+
+
+def bowl(x):
+    """The front is f1 + f2 = 1, where all variables but the first are 0.6."""
+    distance = 4 * np.sum((np.asarray(x[1:]) - 0.6) ** 2)
+    return x[0] + distance, 1 - x[0] + distance
+
+
+def unit_problem(function=bowl, n_var=3, n_obj=2, **options):
+    return mf.Problem(function, bounds=[(0, 1)] * n_var, n_obj=n_obj, **options)
+
+
+def recording(function):
+    def recorded(design):
+        recorded.seen.append(copy.copy(design))
+        return function(design)
+
+    recorded.seen = []
+    return recorded
+
+
+def assert_same(first, second):
+    assert first.X.tobytes() == second.X.tobytes()
+    assert first.F.tobytes() == second.F.tobytes()
+    assert (first.evaluations, first.failures) == (second.evaluations, second.failures)
+
+
+@pytest.mark.parametrize("budget", [1, 7, 20, 53])
+def test_the_budget_is_exact_and_the_bounds_hold(algorithm, budget):
+    function = recording(bowl)
+    result = mf.minimize(unit_problem(function), algorithm, evaluations=budget, seed=1)
+    assert len(function.seen) == result.evaluations == budget
+    assert np.min(function.seen) >= 0
+    assert np.max(function.seen) <= 1
+    assert result.feasible
+    assert mf.is_nondominated(result.F).all()
+    assert result.F.tolist() == [list(bowl(x)) for x in result.X]
+
+
+def test_it_beats_random_sampling(algorithm, long, is_surrogate):
+    problem = unit_problem(n_var=5 if is_surrogate else 8)
+    front = np.linspace([0, 1], [1, 0], 50)
+    result = mf.minimize(problem, algorithm, evaluations=long, seed=1)
+    sampled = problem.evaluate(np.random.default_rng(1).random((long, problem.n_var)))
+    assert mf.igd_plus(result.F, front) < 0.8 * mf.igd_plus(sampled, front)
+
+
+def test_a_seed_fixes_the_result_and_touches_nothing_else(algorithm, short, set_threads):
+    settings, global_state = repr(algorithm), str(np.random.get_state())  # noqa: NPY002
+    results = []
+    for threads, seed in [(1, 5), (3, 5), (1, 6)]:
+        set_threads(threads)
+        results.append(mf.minimize(unit_problem(), algorithm, evaluations=short, seed=seed))
+    assert_same(results[0], results[1])
+    assert results[0].X.tobytes() != results[2].X.tobytes()
+    assert (repr(algorithm), str(np.random.get_state())) == (settings, global_state)  # noqa: NPY002
+
+
+def test_ask_and_tell_in_any_order_with_saved_state_match_minimize(algorithm, short):
+    def flaky(x):
+        return (np.nan, 0) if int(x[0] * 1e6) % 9 == 0 else bowl(x)
+
+    def fresh():
+        return mf.Optimizer(unit_problem(None), algorithm, evaluations=short, seed=2)
+
+    rng, optimizer = np.random.default_rng(0), fresh()
+    while not optimizer.done:
+        batch = optimizer.ask()
+        rows = rng.permutation(len(batch))[: rng.integers(1, len(batch) + 1)]
+        values = [flaky(x) for x in batch.X[rows]]
+        for step in ("between ask and tell", "after tell"):
+            if rng.random() < 0.4:
+                flat, arrays = optimizer._snapshot()
+                optimizer = fresh()
+                optimizer._restore(json.loads(json.dumps(flat)), arrays)
+            if step == "between ask and tell":
+                optimizer.tell(batch.ids[rows], values)
+    whole = mf.minimize(unit_problem(flaky), algorithm, evaluations=short, seed=2)
+    assert_same(optimizer.result(), whole)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x: (x[0], x[0], x[0]),
+        lambda x: (x[0], x[0], 1 - x[0]),
+        lambda x: (1.0, 0.0, -2.0),
+        lambda x: (1e100 * x[0], 1e-100 * (1 - x[0]), -1e9 + x[1]),
+    ],
+    ids=["point", "line", "constant", "scales"],
+)
+def test_degenerate_fronts_finish_with_finite_values(algorithm, short, function):
+    result = mf.minimize(unit_problem(function, n_obj=3), algorithm, evaluations=short, seed=1)
+    assert (result.evaluations, result.failures) == (short, 0)
+    assert len(result) > 0
+    assert np.isfinite(result.F).all()
+
+
+@pytest.mark.parametrize(("n_var", "n_obj"), [(1, 2), (2, 1), (3, 7)])
+def test_any_number_of_variables_and_objectives(algorithm, short, n_var, n_obj):
+    def distances(x):
+        return [np.sum((x - centre) ** 2) for centre in np.linspace(0.2, 0.8, n_obj)]
+
+    result = mf.minimize(
+        unit_problem(distances, n_var, n_obj), algorithm, evaluations=short, seed=1
+    )
+    assert (result.evaluations, result.F.shape[1]) == (short, n_obj)
+
+
+def test_a_constraint_that_is_never_met_gives_the_least_violating(algorithm, short):
+    function = recording(lambda x: (*bowl(x), 1 + x[0]))
+    result = mf.minimize(
+        unit_problem(function, constraints=1), algorithm, evaluations=short, seed=1
+    )
+    assert not result.feasible
+    assert result.G.max() == min(1 + x[0] for x in function.seen)
+
+
+def test_a_narrow_constraint_is_met_from_an_infeasible_start(algorithm, long):
+    problem = unit_problem(lambda x: (1 - x[0], x[1], x[0] - 0.001), constraints=1)
+    start = np.random.default_rng(1).uniform(0.2, 1, (40, 3))
+    result = mf.minimize(problem, algorithm, evaluations=long, seed=1, initial=start)
+    assert result.feasible
+    assert result.X[:, 0].max() <= 0.001
+
+
+def test_mixed_fixed_and_tiny_variables_stay_valid(algorithm, short, is_surrogate):
+    function = recording(
+        lambda d: {"cost": d["ribs"] + d["tiny"] * 1e12, "gain": d["ribs"] * len(d["alloy"])}
+    )
+    variables = {
+        "tiny": mf.Real(0, 1e-12),
+        "fixed": mf.Real(2.5, 2.5),
+        "four": mf.Integer(4, 4),
+        "ribs": mf.Integer(-2, 8),
+        "alloy": mf.Choice(["tin", "steel", "titanium"]),
+    }
+    problem = mf.Problem(function, variables=variables, objectives={"cost": "min", "gain": "max"})
+    result = mf.minimize(problem, algorithm, evaluations=short, seed=1)
+    assert len(function.seen) == short
+    for design in function.seen:
+        assert (design["fixed"], design["four"], type(design["ribs"])) == (2.5, 4, int)
+        assert 0 <= design["tiny"] <= 1e-12
+        assert -2 <= design["ribs"] <= 8
+    assert not is_surrogate or len({str(design) for design in function.seen}) == short
+    assert mf.is_nondominated(result.F, maximize=[False, True]).all()
+    assert all(each["gain"] == each["ribs"] * len(each["alloy"]) for each in result.designs)
+
+
+def test_maximising_mirrors_minimising(algorithm, short):
+    def mirrored(x):
+        return bowl(x)[0], -bowl(x)[1]
+
+    problem = mf.Problem(mirrored, bounds=[(0, 1)] * 3, objectives={"a": "min", "b": "max"})
+    plain = mf.minimize(unit_problem(), algorithm, evaluations=short, seed=1)
+    result = mf.minimize(problem, algorithm, evaluations=short, seed=1)
+    assert sorted((result.F * [1, -1]).tolist()) == sorted(plain.F.tolist())
+
+
+def test_failures_are_counted_and_never_in_the_result(algorithm, short):
+    def fragile(x):
+        if x[0] < 0.2:
+            raise RuntimeError("the mesh folded")
+        return (np.nan, -9) if x[0] > 0.9 else (-9, np.inf) if x[1] > 0.9 else bowl(x)
+
+    function = recording(fragile)
+    result = mf.minimize(unit_problem(function), algorithm, evaluations=short, seed=1)
+    assert len(function.seen) == short
+    assert result.failures == sum(not 0.2 <= x[0] <= 0.9 or x[1] > 0.9 for x in function.seen) > 0
+    assert result.F.tolist() == [list(fragile(x)) for x in result.X]
+
+
+def test_it_survives_whole_batches_of_failures(algorithm, short):
+    function = recording(lambda x: (np.nan, 0) if len(function.seen) > 40 else bowl(x))
+    result = mf.minimize(unit_problem(function), algorithm, evaluations=short, seed=1)
+    assert (result.evaluations, result.failures) == (short, short - 40)
+
+
+def test_an_objective_that_always_raises_stops_the_run_with_its_traceback(algorithm):
+    function = recording(lambda x: 1 / 0)
+    with pytest.raises(ZeroDivisionError) as caught:
+        mf.minimize(unit_problem(function), algorithm, evaluations=5000, seed=1)
+    assert caught.traceback[-1].name == "<lambda>"
+    assert len(function.seen) <= 100
+
+
+def test_earlier_evaluations_seed_a_run_without_being_repeated(algorithm):
+    known = np.column_stack([np.linspace(0, 1, 45), np.full((45, 2), 0.6)])
+    function = recording(bowl)
+    result = mf.minimize(
+        unit_problem(function),
+        algorithm,
+        evaluations=3,
+        seed=1,
+        initial=known,
+        initial_values=[bowl(x) for x in known],
+    )
+    assert len(function.seen) == 3
+    assert np.isclose(result.F.sum(axis=1), 1).sum() >= 5
