@@ -1,7 +1,7 @@
 """What a run found."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +27,9 @@ class Result:
         failures: how many of them gave no usable values.
         algorithm: the algorithm's name.
         seed: the seed that repeats the run, even if none was given.
+        stopped: why the run ended; "budget" if it spent its evaluations.
+        reason: why "auto" chose the algorithm, or None if you chose it.
+        errors: how many evaluations failed with each message.
     """
 
     problem: Problem
@@ -38,6 +41,9 @@ class Result:
     failures: int
     algorithm: str
     seed: int
+    stopped: str = "budget"
+    reason: str | None = None
+    errors: dict[str, int] = field(default_factory=dict)
 
     @cached_property
     def designs(self) -> list[Design]:
