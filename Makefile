@@ -1,0 +1,51 @@
+# Every target sets up what it needs in .venv. Only Python 3.11+ and Rust must be installed.
+PYTHON ?= python3
+VENV := $(CURDIR)/.venv
+BIN := $(VENV)/bin
+export VIRTUAL_ENV := $(VENV)
+export PYO3_PYTHON := $(BIN)/python
+
+.PHONY: demo test lint bench build wheel check-wheel check-source
+
+demo: build
+	"$(BIN)/manyfront" run examples/model.py:problem --algorithm nldea --seed 1 --out front.csv
+
+test: build .venv/.test
+	cargo test --locked --package manyfront-core
+	"$(BIN)/python" -m pytest --numprocesses auto --maxprocesses 4
+
+lint: build .venv/.test .venv/.lint
+	"$(BIN)/ruff" check
+	"$(BIN)/ruff" format --check
+	"$(BIN)/mypy"
+	"$(BIN)/python" -m mypy.stubtest manyfront._native
+	cargo fmt --check
+	cargo clippy --locked --all-targets -- -D warnings
+
+# NAMES picks benchmarks. The two variables would slow the peers' NumPy down.
+bench: build .venv/.bench
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE "$(BIN)/python" -m benches $(NAMES)
+
+build: .venv/.build
+	"$(BIN)/maturin" develop --release --quiet
+
+# Zig links against an old glibc, so the wheel needs no container.
+wheel: .venv/.build .venv/.wheel
+	rm -rf dist
+	PATH="$(BIN):$$PATH" maturin build --release --zig --compatibility manylinux_2_28 --out dist
+	"$(BIN)/maturin" sdist --out dist
+
+check-wheel: wheel
+	"$(BIN)/python" .ci/check_install.py wheel
+
+check-source: wheel
+	"$(BIN)/python" .ci/check_install.py sdist git
+
+.venv/.pip:
+	$(PYTHON) -m venv .venv
+	"$(BIN)/python" -m pip install --quiet "pip>=25.1"
+	touch $@
+
+.venv/.build .venv/.test .venv/.lint .venv/.bench .venv/.wheel: .venv/.%: .venv/.pip pyproject.toml
+	"$(BIN)/python" -m pip install --quiet --group $*
+	touch $@

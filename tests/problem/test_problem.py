@@ -1,0 +1,135 @@
+import math
+
+import numpy as np
+import pytest
+
+import manyfront as mf
+
+VARIABLES = {"width": mf.Real(1, 5), "ribs": mf.Integer(0, 8), "alloy": mf.Choice(["tin", "steel"])}
+NAMED = {"objectives": {"mass": "min", "grip": "max"}, "constraints": {"stress": (None, 200.0)}}
+BOX = {"bounds": [(0, 1)] * 2, "n_obj": 2}
+
+
+def simulate(design):
+    mass = design["width"] * design["ribs"]
+    return {"stress": 7 + 0 * mass, "grip": design["alloy"] == "steel", "mass": mass, "log": "ok"}
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_named_designs_and_values_are_matched_by_name(vectorized):
+    problem = mf.Problem(simulate, variables=VARIABLES, vectorized=vectorized, **NAMED)
+    design = {"alloy": "steel", "ribs": 3, "width": 2.0}
+    assert problem.evaluate([[2, 3, 1], [1, 0, 0]]).tolist() == [[6, 1, 7], [0, 0, 7]]
+    assert problem.evaluate(design).tolist() == [6, 1, 7]
+    assert problem.decode([[2, 3, 1]]) == [design]
+    assert (problem.lower.tolist(), problem.upper.tolist()) == ([1, 0, 0], [5, 8, 1])
+
+
+def test_a_function_that_edits_its_argument_changes_no_design():
+    def careless(x):
+        x *= 2
+        return x
+
+    problem, X = mf.Problem(careless, **BOX), np.array([[0.25, 0.5]])
+    assert problem.evaluate(X).tolist() == [[0.5, 1]]
+    assert X.tolist() == [[0.25, 0.5]]
+    result = mf.minimize(problem, "nsga2", evaluations=150, seed=1)
+    assert (result.F == 2 * result.X).all()
+
+
+def test_a_function_may_reuse_its_output_array():
+    buffer = np.zeros(2)
+
+    def thrifty(x):
+        buffer[:] = x[0], 1 - x[0]
+        return buffer
+
+    result = mf.minimize(mf.Problem(thrifty, **BOX), "nsga2", evaluations=150, seed=1)
+    assert (result.F[:, 0] == result.X[:, 0]).all()
+
+
+def test_a_narrow_interval_acts_as_an_equality():
+    problem = mf.Problem(lambda x: (*x, x.sum()), constraints={"sum": (0.99, 1.01)}, **BOX)
+    result = mf.minimize(problem, "nsga2", evaluations=2000, seed=1)
+    assert result.feasible
+    assert np.abs(result.X.sum(axis=1) - 1).max() <= 0.01 + 1e-12
+
+
+def test_every_whole_value_is_sampled_equally_often():
+    problem = mf.Problem(bounds=[mf.Integer(-1, 1)], n_obj=2)
+    X = mf.Optimizer(problem, mf.NSGA2(population_size=9000), seed=1).ask().X
+    assert np.allclose(np.unique(X, return_counts=True)[1], 3000, rtol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "message"),
+    [
+        ({"bounds": [(0, 1), (2, 1)]}, ValueError, r"bounds\[1\]: the lower bound 2.0 is above"),
+        ({"bounds": [(0, math.inf)]}, ValueError, r"bounds\[0\]: upper must be finite"),
+        ({"bounds": [(math.nan, 1)]}, ValueError, "lower must be finite"),
+        ({"bounds": [(-1e308, 1e308)]}, ValueError, "too far apart"),
+        ({"bounds": (0, 1)}, ValueError, r"bounds\[0\] must be a \(lower, upper\) pair"),
+        ({"bounds": []}, ValueError, "at least one variable"),
+        ({"bounds": None}, TypeError, "either bounds"),
+        ({"n_obj": 0}, ValueError, "n_obj must be from 1"),
+        ({"n_obj": 2.5}, TypeError, "n_obj must be a whole number"),
+        ({"n_obj": None}, TypeError, "give n_obj"),
+        ({"objectives": {"a": "min"}}, ValueError, "n_obj is 2 but objectives names 1"),
+        ({"objectives": {"a": "min", "b": "maxi"}}, ValueError, "did you mean 'max'"),
+        ({"objectives": ["min", "max"]}, TypeError, "must map names"),
+        ({"objectives": {"x1": "min", "b": "max"}}, ValueError, "'x1' is used twice"),
+        ({"constraints": {"c": (2, 1)}}, ValueError, "'c' has its lower limit"),
+        ({"constraints": {"c": 5}}, TypeError, "'c' must be a"),
+        ({"constraints": -1}, ValueError, "constraints"),
+    ],
+)
+def test_a_bad_description_is_refused_with_its_cause(arguments, error, message):
+    with pytest.raises(error, match=message):
+        mf.Problem(None, **BOX | arguments)
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: mf.Integer(0, 2.5), "upper must be a whole number"),
+        (lambda: mf.Integer(3, 2), "above the upper"),
+        (lambda: mf.Choice([]), "empty"),
+        (lambda: mf.Choice("steel"), "must be a list"),
+        (lambda: mf.Choice({"a", "b"}), "must be a list"),
+    ],
+)
+def test_bad_variables_are_refused(make, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        make()
+
+
+@pytest.mark.parametrize(
+    ("function", "vectorized", "message"),
+    [
+        (lambda x: (1, 2, 3), False, "has 3 values; expected 2 objectives"),
+        (lambda x: None, False, "is None"),
+        (lambda x: ("1", "2"), False, "real numbers"),
+        (lambda x: {"f1": 1, "F2": 2}, False, "has no 'f2'"),
+        (lambda X: X.T, True, "column_stack"),
+        (lambda X: X[:1], True, r"has shape \(1, 2\); expected \(100, 2\)"),
+    ],
+)
+def test_a_malformed_return_stops_the_run_with_its_cause(function, vectorized, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        mf.minimize(mf.Problem(function, vectorized=vectorized, **BOX), "nsga2", evaluations=500)
+
+
+@pytest.mark.parametrize(
+    ("initial", "message"),
+    [
+        ([[2, 3, 1], [9, 3, 1]], "initial row 1 has width = 9.0, outside its bounds"),
+        ([[2, 3.5, 1]], "ribs = 3.5.*whole number"),
+        ([[math.nan, 3, 1]], "width = nan"),
+        ([[2, 3]], "has shape"),
+        ([{"width": 2, "ribs": 3, "alloy": "gold"}], "'gold', which is not one of"),
+        ([{"width": 2, "ribs": 3}], "no value for 'alloy'"),
+    ],
+)
+def test_a_bad_starting_design_is_refused_by_name(initial, message):
+    with pytest.raises(ValueError, match=message):
+        mf.minimize(mf.Problem(simulate, variables=VARIABLES, **NAMED), "nsga2", initial=initial)
