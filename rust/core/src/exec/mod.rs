@@ -55,11 +55,18 @@ impl<'a> Exec<'a> {
     }
 
     /// Runs `op` with the vector instructions. Call it inside each task, and inline all under it.
-    ///
-    /// `op` is a [`pulp::WithSimd`], or an `#[inline(always)]` closure for the compiler to vectorise.
     #[inline(always)]
     pub fn vectorize<Op: pulp::WithSimd>(self, op: Op) -> Op::Output {
         self.arch().dispatch(op)
+    }
+
+    /// The same for plain loops in an `#[inline(always)]` closure, which the compiler vectorises.
+    ///
+    /// Without the `FnOnce` bound a closure is called through a shim that may not inline, and its
+    /// loops then silently use the baseline instructions.
+    #[inline(always)]
+    pub fn vectorized<T>(self, work: impl FnOnce() -> T) -> T {
+        self.vectorize(work)
     }
 
     /// For the few kernels that need one instruction set's own operations.

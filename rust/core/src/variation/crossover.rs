@@ -28,7 +28,7 @@ impl Crossover {
         shares.clear();
         shares.extend((0..pairs * dim).map(|_| f64::from_bits(random.next_u64())));
         let exponent = 1.0 / (self.index + 1.0);
-        exec.vectorize(
+        exec.vectorized(
             #[inline(always)]
             || {
                 for share in shares.iter_mut() {
@@ -64,7 +64,7 @@ pub(crate) fn blend(
     let dim = space.dim();
     let (first, second) = twins.split_at_mut(dim);
     let (mother, father, shares) = (&couple[0][..dim], &couple[1][..dim], &shares[..dim]);
-    exec.vectorize(
+    exec.vectorized(
         #[inline(always)]
         || {
             let genes = mother.iter().zip(father).zip(shares);

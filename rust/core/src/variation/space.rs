@@ -56,7 +56,7 @@ impl<'a> Space<'a> {
         let exec = exec.for_nanos(snapped.len() / 2);
         let rows = (SNAP_CHUNK_VALUES / self.dim()).max(1);
         exec.for_each(snapped.chunks_mut(rows * self.dim()), |chunk| {
-            exec.vectorize(
+            exec.vectorized(
                 #[inline(always)]
                 || {
                     for row in chunk.chunks_exact_mut(self.dim()) {
