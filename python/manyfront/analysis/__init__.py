@@ -1,0 +1,1 @@
+"""From fronts to decisions: files, choosing, plots, reports and experiments."""
