@@ -43,26 +43,6 @@ impl<'a> Distinct<'a> {
         column_of(exec, self.points, &self.rows, column)
     }
 
-    /// Each row's place when sorted by `column`. Ties fall in lexicographic order, so one row
-    /// dominates another exactly if it has the lower place in every column.
-    pub fn places(&self, exec: Exec, column: usize) -> Result<Vec<u32>> {
-        if column == 0 {
-            return Ok((0..self.rows.len() as u32).collect());
-        }
-        let order = argsort(exec, &self.column(exec, column)?)?.order;
-        let mut places = vec![0; order.len()];
-        (0..).zip(order).for_each(|(place, index)| places[index as usize] = place);
-        Ok(places)
-    }
-
-    /// The places in every column.
-    pub fn all_places(&self, exec: Exec) -> Result<Vec<Vec<u32>>> {
-        let dim = self.points.dim();
-        let exec = exec.for_nanos(self.rows.len() * (dim - 1) * sort::NANOS_PER_VALUE);
-        let each = if dim > exec.threads() { exec.serial() } else { exec };
-        exec.map(dim, |column| self.places(each, column))
-    }
-
     /// The ranks of the distinct rows, spread over all rows in their own order.
     pub fn spread(&self, ranks: &[u32]) -> Vec<u32> {
         let mut spread = vec![0; self.points.len()];
@@ -107,7 +87,12 @@ fn break_ties(exec: Exec, points: Points, rows: &mut [u32]) -> Result<Vec<bool>>
     Ok(is_copy)
 }
 
-fn column_of(exec: Exec, points: Points, rows: &[u32], column: usize) -> Result<Vec<f64>> {
+pub(super) fn column_of(
+    exec: Exec,
+    points: Points,
+    rows: &[u32],
+    column: usize,
+) -> Result<Vec<f64>> {
     let (values, dim) = (points.values(), points.dim());
     gather(exec, rows.len(), move |index| values[rows[index] as usize * dim + column])
 }

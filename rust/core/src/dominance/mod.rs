@@ -2,6 +2,7 @@
 
 mod blocks;
 mod distinct;
+mod layers;
 mod nld;
 mod sieve;
 mod sort;
@@ -12,6 +13,7 @@ mod tests;
 
 use distinct::Distinct;
 pub use nld::nld_rank;
+pub(crate) use sort::ordered_bits;
 
 use crate::{Exec, Points, Result};
 
@@ -49,15 +51,17 @@ fn first_front(exec: Exec, points: Points, keep_duplicates: bool) -> Result<Vec<
 
 /// The rank of each distinct row, or `limit` if that is lower.
 fn rank_distinct(exec: Exec, distinct: &Distinct, limit: u32) -> Result<Vec<u32>> {
-    let rows = 0..distinct.rows.len() as u32;
     match distinct.points.dim() {
-        1 => Ok(rows.map(|place| place.min(limit)).collect()),
+        1 => Ok((0..distinct.rows.len() as u32).map(|place| place.min(limit)).collect()),
         2 => sweep::rank(exec, distinct, limit),
         3 => staircase::rank(exec, distinct, limit),
-        _ => {
-            let mut ranks = vec![0; rows.len()];
-            blocks::rank(exec, distinct.all_places(exec)?, rows.collect(), 0..limit, &mut ranks)?;
-            Ok(ranks)
-        }
+        _ => blocks::rank(exec, distinct.points, &distinct.rows, limit),
     }
+}
+
+/// Runs an `#[inline(always)]` closure with the vector instructions. Without this bound, a closure
+/// is called through a shim that is compiled without them.
+#[inline(always)]
+pub(crate) fn vectorized<T>(exec: Exec, work: impl FnOnce() -> T) -> T {
+    exec.vectorize(work)
 }

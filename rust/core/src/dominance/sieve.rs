@@ -24,7 +24,8 @@ pub(super) fn survivors(exec: Exec, points: Points) -> Result<Option<Vec<u32>>> 
     let chunks = exec.map(points.len().div_ceil(chunk_rows), |chunk| {
         let rows = chunk * chunk_rows..points.len().min((chunk + 1) * chunk_rows);
         let mut kept = vec![0; rows.len()];
-        let count = exec.vectorize(
+        let count = crate::dominance::vectorized(
+            exec,
             #[inline(always)]
             || {
                 let mut count = 0;

@@ -4,7 +4,6 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::{Exec, Result};
 
-pub(super) const NANOS_PER_VALUE: usize = 8;
 /// Up to this many values sort within the second-level cache; more are dealt into piles first.
 const CACHED: usize = if cfg!(test) { 128 } else { 1 << 15 };
 const SHORT_RUN: usize = 24;
@@ -19,6 +18,14 @@ pub(super) struct Sorted {
 /// The indices of `values`, none of them NaN, from least to greatest. Equal values keep their order.
 pub(super) fn argsort(exec: Exec, values: &[f64]) -> Result<Sorted> {
     sort_with(exec, values, Keys::linear)
+}
+
+/// Each value's place in that order.
+pub(super) fn places(exec: Exec, values: &[f64]) -> Result<Vec<u32>> {
+    let order = argsort(exec, values)?.order;
+    let mut places = vec![0; order.len()];
+    (0..).zip(order).for_each(|(place, index)| places[index as usize] = place);
+    Ok(places)
 }
 
 /// A map to 32 bits that never reverses two values, and parts the least from the greatest.
@@ -44,7 +51,8 @@ impl Keys {
     fn items(self, exec: Exec, values: &[f64], first: usize) -> Vec<u64> {
         const ROUND_TO_INTEGER: f64 = (1u64 << 52) as f64;
         let mut items = vec![0; values.len()];
-        exec.vectorize(
+        crate::dominance::vectorized(
+            exec,
             #[inline(always)]
             || {
                 for (index, (item, &value)) in items.iter_mut().zip(values).enumerate() {
@@ -64,8 +72,9 @@ impl Keys {
     }
 }
 
+/// An integer that sorts as `value` does.
 #[inline(always)]
-fn ordered_bits(value: f64) -> u64 {
+pub(crate) fn ordered_bits(value: f64) -> u64 {
     // Adding zero turns -0.0 into 0.0.
     let bits = (value + 0.0).to_bits();
     bits ^ ((bits as i64 >> 63) as u64 | 1 << 63)
@@ -92,7 +101,8 @@ fn extent(exec: Exec, values: &[f64]) -> (f64, f64) {
     let lower = |a: f64, b: f64| if a < b { a } else { b };
     let higher = |a: f64, b: f64| if a > b { a } else { b };
     let (chunks, rest) = values.as_chunks::<LANES>();
-    let (least, most) = exec.vectorize(
+    let (least, most) = crate::dominance::vectorized(
+        exec,
         #[inline(always)]
         || {
             let (mut least, mut most) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
@@ -154,18 +164,26 @@ fn sort_pile(
     let digit_bits = (items.len().max(1).ilog2() / 2 + 4).min(MAX_DIGIT_BITS);
     let high_shift = 64 - shared_bits - digit_bits;
     let low_shift = high_shift - digit_bits;
-    let mut counts = vec![0; 2 << digit_bits];
-    let (low, high) = counts.split_at_mut(1 << digit_bits);
-    for &item in items.iter() {
-        low[(item >> low_shift) as usize & (low.len() - 1)] += 1;
-        high[(item >> high_shift) as usize & (high.len() - 1)] += 1;
-    }
-    counts_to_starts(low);
-    counts_to_starts(high);
-    let mut spare = vec![0; items.len()];
-    deal(items, &mut spare, low, low_shift);
-    deal(&spare, items, high, high_shift);
-    order.iter_mut().zip(items.iter()).for_each(|(index, &item)| *index = item as u32);
+    crate::dominance::vectorized(
+        exec,
+        #[inline(always)]
+        || {
+            let mut counts = vec![0; 2 << digit_bits];
+            let (low, high) = counts.split_at_mut(1 << digit_bits);
+            for &item in items.iter() {
+                low[(item >> low_shift) as usize & (low.len() - 1)] += 1;
+                high[(item >> high_shift) as usize & (high.len() - 1)] += 1;
+            }
+            counts_to_starts(low);
+            counts_to_starts(high);
+            let mut spare = vec![0; items.len()];
+            deal(items, &mut spare, low, low_shift);
+            deal(&spare, items, high, high_shift);
+            for (index, &item) in order.iter_mut().zip(items.iter()) {
+                *index = item as u32;
+            }
+        },
+    );
 
     let collide = |a: u64, b: u64| (a ^ b) < 1 << low_shift;
     let (mut has_ties, mut end) = (false, 0);
@@ -177,7 +195,8 @@ fn sort_pile(
     Ok(has_ties)
 }
 
-fn counts_to_starts(counts: &mut [u32]) {
+#[inline(always)]
+pub(super) fn counts_to_starts(counts: &mut [u32]) {
     let mut total = 0;
     for count in counts {
         total += std::mem::replace(count, total);
@@ -185,6 +204,7 @@ fn counts_to_starts(counts: &mut [u32]) {
 }
 
 /// One pass of a counting sort; `starts` has a place for each value of the digit at `shift`.
+#[inline(always)]
 fn deal(items: &[u64], dealt: &mut [u64], starts: &mut [u32], shift: u32) {
     let Some(mask) = starts.len().checked_sub(1) else { return };
     for &item in items {

@@ -1,18 +1,19 @@
 //! Three objectives: fronts peeled off by the sweep of Kung, Luccio and Preparata (1975).
 
-use super::blocks;
 use super::distinct::Distinct;
+use super::{blocks, layers, sort};
 use crate::{Exec, Result};
 
 /// Peeling goes on while a front takes at least one in this many of the remaining rows.
-const THIN_FRONT: usize = 6;
+const THIN_FRONT: usize = 4;
 /// So few rows are peeled to the end however thin their fronts.
 const FEW_ROWS: usize = 48;
 const ROWS_PER_CHECK: usize = 1 << 16;
 
 /// The rank of each distinct row, or `limit` if that is lower.
 pub(super) fn rank(exec: Exec, distinct: &Distinct, limit: u32) -> Result<Vec<u32>> {
-    let (places, heights) = (distinct.places(exec, 1)?, distinct.column(exec, 2)?);
+    let places = sort::places(exec, &distinct.column(exec, 1)?)?;
+    let heights = distinct.column(exec, 2)?;
     let mut ranks = vec![0; places.len()];
     let mut remaining: Vec<u32> = (0..places.len() as u32).collect();
     let mut staircase = Staircase::new(places.len());
@@ -35,9 +36,17 @@ pub(super) fn rank(exec: Exec, distinct: &Distinct, limit: u32) -> Result<Vec<u3
             break;
         }
         if kept > FEW_ROWS && (before - kept) * THIN_FRONT < before {
-            drop((staircase, heights));
-            let columns = vec![distinct.places(exec, 0)?, places, distinct.places(exec, 2)?];
-            blocks::rank(exec, columns, remaining, peeled..limit, &mut ranks)?;
+            drop(staircase);
+            let rest = match layers::rank(exec, &remaining, &places, &heights)? {
+                Some(rest) => rest,
+                None => {
+                    let rows = remaining.iter().map(|&row| distinct.rows[row as usize]);
+                    blocks::rank(exec, distinct.points, &rows.collect::<Vec<_>>(), u32::MAX)?
+                }
+            };
+            for (&row, rank) in remaining.iter().zip(rest) {
+                ranks[row as usize] = limit.min(peeled + rank);
+            }
             break;
         }
         staircase.steps.clear();

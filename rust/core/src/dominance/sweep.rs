@@ -9,10 +9,12 @@ const ROWS_PER_CHECK: usize = 1 << 16;
 pub(super) fn rank(exec: Exec, distinct: &Distinct, limit: u32) -> Result<Vec<u32>> {
     let heights = distinct.column(exec, 1)?;
     let mut ranks = vec![0; heights.len()];
-    let Some(&first) = heights.first() else { return Ok(ranks) };
-    let mut lowest = vec![first];
-    let chunks = ranks[1..].chunks_mut(ROWS_PER_CHECK).zip(heights[1..].chunks(ROWS_PER_CHECK));
-    for (ranks, heights) in chunks {
+    let Some(falling) = heights.windows(2).position(|pair| pair[0] <= pair[1]) else {
+        return Ok(ranks);
+    };
+    let mut lowest = vec![heights[falling]];
+    let rest = heights[falling + 1..].chunks(ROWS_PER_CHECK);
+    for (ranks, heights) in ranks[falling + 1..].chunks_mut(ROWS_PER_CHECK).zip(rest) {
         exec.check()?;
         for (rank, &height) in ranks.iter_mut().zip(heights) {
             if lowest[lowest.len() - 1] <= height {

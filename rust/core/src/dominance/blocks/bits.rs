@@ -1,7 +1,7 @@
 //! Sets of a block's rows, and their operations in each instruction set.
 
 #[cfg(target_arch = "x86_64")]
-use std::arch::x86_64::{__m256i, __m512i};
+use std::arch::x86_64::{__m256i, __m512i, _CMP_GT_OQ};
 
 #[cfg(target_arch = "x86_64")]
 use pulp::cast;
@@ -36,6 +36,11 @@ impl Bits {
     }
 
     #[inline(always)]
+    pub fn add_to_word(&mut self, word: usize, bits: u64) {
+        self.0[word % WORDS] |= bits;
+    }
+
+    #[inline(always)]
     pub fn unite(&mut self, other: &Self) {
         for word in 0..WORDS {
             self.0[word] |= other.0[word];
@@ -67,8 +72,8 @@ impl Bits {
     }
 }
 
-/// Eight places, the unit in which rows are compared.
-pub(super) type Places = [i32; 8];
+/// The unit in which rows are compared; a row is padded with zeros.
+pub(super) type Quad = [f64; 4];
 
 pub(super) trait Ops: Copy {
     /// A set held in registers.
@@ -79,7 +84,7 @@ pub(super) trait Ops: Copy {
     fn and(self, set: Self::Set, bits: &Bits) -> Self::Set;
     /// One bit for each word that is not zero.
     fn occupied(self, set: Self::Set) -> u32;
-    fn nowhere_greater(self, a: &[Places], b: &[Places]) -> bool;
+    fn nowhere_greater(self, a: &[Quad], b: &[Quad]) -> bool;
 
     #[inline(always)]
     fn any(self, set: Self::Set) -> bool {
@@ -92,15 +97,15 @@ macro_rules! with_ops {
     ($exec:expr, |$ops:ident| $body:expr) => {
         match $exec.arch() {
             #[cfg(target_arch = "x86_64")]
-            pulp::Arch::V4($ops) => $ops.vectorize(
+            pulp::Arch::V4($ops) => $ops.vectorize(super::bits::once(
                 #[inline(always)]
                 || $body,
-            ),
+            )),
             #[cfg(target_arch = "x86_64")]
-            pulp::Arch::V3($ops) => $ops.vectorize(
+            pulp::Arch::V3($ops) => $ops.vectorize(super::bits::once(
                 #[inline(always)]
                 || $body,
-            ),
+            )),
             _ => {
                 let $ops = super::bits::Plain;
                 $body
@@ -109,6 +114,13 @@ macro_rules! with_ops {
     };
 }
 pub(super) use with_ops;
+
+/// Marks a closure as called once, so that it is inlined without a shim.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(super) fn once<T, F: FnOnce() -> T>(work: F) -> F {
+    work
+}
 
 /// Loops that the compiler vectorises for the target's baseline: SSE2 or NEON.
 #[derive(Clone, Copy)]
@@ -143,7 +155,7 @@ impl Ops for Plain {
     }
 
     #[inline(always)]
-    fn nowhere_greater(self, a: &[Places], b: &[Places]) -> bool {
+    fn nowhere_greater(self, a: &[Quad], b: &[Quad]) -> bool {
         a.as_flattened().iter().zip(b.as_flattened()).fold(true, |all, (a, b)| all & (a <= b))
     }
 }
@@ -183,13 +195,13 @@ impl Ops for V3 {
     }
 
     #[inline(always)]
-    fn nowhere_greater(self, a: &[Places], b: &[Places]) -> bool {
-        let mut greater = self.avx._mm256_setzero_si256();
+    fn nowhere_greater(self, a: &[Quad], b: &[Quad]) -> bool {
+        let mut greater = self.avx._mm256_setzero_pd();
         for (&a, &b) in a.iter().zip(b) {
-            let here = self.avx2._mm256_cmpgt_epi32(cast(a), cast(b));
-            greater = self.avx2._mm256_or_si256(greater, here);
+            let here = self.avx._mm256_cmp_pd::<_CMP_GT_OQ>(cast(a), cast(b));
+            greater = self.avx._mm256_or_pd(greater, here);
         }
-        self.avx2._mm256_movemask_epi8(greater) == 0
+        self.avx._mm256_movemask_pd(greater) == 0
     }
 }
 
@@ -218,7 +230,7 @@ impl Ops for V4 {
     }
 
     #[inline(always)]
-    fn nowhere_greater(self, a: &[Places], b: &[Places]) -> bool {
+    fn nowhere_greater(self, a: &[Quad], b: &[Quad]) -> bool {
         V3::nowhere_greater(*self, a, b)
     }
 }

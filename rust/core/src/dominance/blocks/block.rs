@@ -1,6 +1,6 @@
 //! A cell's rows, with tables that give at once the rows that may lie below a given place.
 
-use super::bits::{Bits, Places};
+use super::bits::{Bits, Quad, WIDTH};
 use crate::Exec;
 
 const BUCKET_BITS: u32 = 5;
@@ -36,13 +36,15 @@ impl Scale {
     /// Puts each row into its own bucket of an empty table.
     #[inline(always)]
     fn mark(self, values: &[u32], table: &mut Table) {
-        // Rows far apart lie in different words, so these writes do not wait for each other.
-        for start in 0..values.len().min(64) {
-            let mut row = start;
-            while row < values.len() {
-                let offset = values[row] - self.least;
-                table[((offset * self.factor) >> (32 - BUCKET_BITS)) as usize].flip(row);
-                row += 64;
+        let mut buckets = [0u8; WIDTH];
+        for (bucket, &value) in buckets.iter_mut().zip(values) {
+            *bucket = self.bucket(value) as u8;
+        }
+        for (word, buckets) in buckets[..values.len()].chunks(64).enumerate() {
+            let mut bit = 1;
+            for &bucket in buckets {
+                table[usize::from(bucket) % BUCKETS].add_to_word(word, bit);
+                bit <<= 1;
             }
         }
     }
@@ -53,47 +55,53 @@ pub(super) struct Block {
     pub scales: Vec<Scale>,
     /// For each column and bucket, the rows in that bucket or a lower one.
     pub at_most: Vec<Table>,
-    by_column: Vec<u32>,
-    by_row: Vec<Places>,
-    chunks_per_row: usize,
+    places: Vec<u32>,
+    values: Vec<Quad>,
+    quads_per_row: usize,
 }
 
 impl Block {
-    pub fn new(exec: Exec, columns: &[Vec<u32>], rows: &[u32]) -> Self {
-        let (len, dim) = (rows.len(), columns.len());
-        let chunks_per_row = dim.div_ceil(8);
-        let mut by_column = Vec::with_capacity(len * dim);
-        for places in columns {
-            by_column.extend(rows.iter().map(|&row| places[row as usize]));
+    pub fn new<'a>(
+        exec: Exec,
+        columns: &[Vec<u32>],
+        members: &[u32],
+        rows: impl Iterator<Item = &'a [f64]>,
+    ) -> Self {
+        let (len, dim) = (members.len(), columns.len());
+        let quads_per_row = dim.div_ceil(4);
+        let mut places = Vec::with_capacity(len * dim);
+        for column in columns {
+            places.extend(members.iter().map(|&member| column[member as usize]));
         }
-        let mut by_row = vec![Places::default(); len * chunks_per_row];
+        let mut values = vec![Quad::default(); len * quads_per_row];
+        for (padded, row) in values.chunks_exact_mut(quads_per_row).zip(rows) {
+            padded.as_flattened_mut()[..dim].copy_from_slice(row);
+        }
         let mut at_most = vec![[Bits::EMPTY; BUCKETS]; dim];
         let mut scales = Vec::with_capacity(dim);
-        exec.vectorize(
+        crate::dominance::vectorized(
+            exec,
             #[inline(always)]
             || {
-                for (column, places) in by_column.chunks_exact(len).enumerate() {
-                    let (scale, table) = (Scale::of(places), &mut at_most[column]);
+                for (places, table) in places.chunks_exact(len).zip(&mut at_most) {
+                    let scale = Scale::of(places);
                     scales.push(scale);
                     scale.mark(places, table);
                     accumulate(table.iter_mut());
-                    for (row, &place) in by_row.chunks_exact_mut(chunks_per_row).zip(places) {
-                        row[column / 8][column % 8] = place as i32;
-                    }
                 }
             },
         );
-        Self { len, scales, at_most, by_column, by_row, chunks_per_row }
+        Self { len, scales, at_most, places, values, quads_per_row }
     }
 
     #[inline(always)]
     pub fn column(&self, column: usize) -> &[u32] {
-        &self.by_column[column * self.len..][..self.len]
+        &self.places[column * self.len..][..self.len]
     }
 
     #[inline(always)]
-    pub fn row(&self, row: usize) -> &[Places] {
-        &self.by_row[row * self.chunks_per_row..][..self.chunks_per_row]
+    pub fn row(&self, row: usize) -> &[Quad] {
+        &self.values[row * self.quads_per_row..][..self.quads_per_row]
     }
 
     pub fn may_dominate(&self, other: &Self) -> bool {

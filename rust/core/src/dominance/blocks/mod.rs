@@ -6,34 +6,31 @@
 mod bits;
 mod block;
 mod partition;
+mod places;
 mod raise;
-
-use std::ops::Range;
 
 use block::{Block, Ranked};
 use raise::{Scratch, Target};
 
-use crate::{Exec, Result};
+use crate::{Exec, Points, Result};
 
 const BUILD_NANOS_PER_VALUE: usize = 5;
 const NANOS_PER_BLOCK: usize = 50_000;
 
-/// Writes the ranks of `rows`, counted from `span.start` and capped at `span.end`.
-///
-/// `rows` ascend, and `columns` holds every row's place in each objective.
-pub(super) fn rank(
-    exec: Exec,
-    columns: Vec<Vec<u32>>,
-    mut rows: Vec<u32>,
-    span: Range<u32>,
-    ranks: &mut [u32],
-) -> Result<()> {
-    if rows.is_empty() {
-        return Ok(());
+/// The ranks among `rows`, which are distinct and in lexicographic order, or `limit` if lower.
+pub(super) fn rank(exec: Exec, points: Points, rows: &[u32], limit: u32) -> Result<Vec<u32>> {
+    if rows.len() < 2 {
+        return Ok(vec![0; rows.len()]);
     }
-    let builder = exec.for_nanos(rows.len() * columns.len() * BUILD_NANOS_PER_VALUE);
-    let cells = partition::cells(exec, &columns, &mut rows)?;
-    let blocks = builder.map(cells.len(), |cell| Ok(Block::new(exec, &columns, cells[cell])))?;
+    let columns = places::of(exec, points, rows)?;
+    let mut members: Vec<u32> = (0..rows.len() as u32).collect();
+    let cells = partition::cells(exec, &columns, &mut members)?;
+    let builder = exec.for_nanos(rows.len() * points.dim() * BUILD_NANOS_PER_VALUE);
+    let blocks = builder.map(cells.len(), |index| {
+        let cell = cells[index];
+        let values = cell.iter().map(|&member| points.row(rows[member as usize] as usize));
+        Ok(Block::new(exec, &columns, cell, values))
+    })?;
     drop(columns);
 
     let mut done: Vec<Option<Ranked>> = blocks.iter().map(|_| None).collect();
@@ -44,7 +41,7 @@ pub(super) fn rank(
         let tasks = wave.iter().zip(&mut results).rev();
         let exec = exec.for_nanos(wave.len() * NANOS_PER_BLOCK);
         exec.for_each_with(tasks, Scratch::default, |scratch, (&index, result)| {
-            let mut target = Target::new(&blocks[index], span.len() as u32, scratch);
+            let mut target = Target::new(&blocks[index], limit, scratch);
             // Near blocks give the highest ranks, which then rule out the far ones.
             for source in (0..index).rev() {
                 if target.is_settled(ceilings[source]) {
@@ -63,12 +60,11 @@ pub(super) fn rank(
             done[index] = ranked;
         }
     }
+    let mut ranks = vec![0; rows.len()];
     for (cell, ranked) in cells.iter().zip(done.iter().flatten()) {
-        for (&row, rank) in cell.iter().zip(&ranked.ranks) {
-            ranks[row as usize] = span.start + rank;
-        }
+        cell.iter().zip(&ranked.ranks).for_each(|(&member, &rank)| ranks[member as usize] = rank);
     }
-    Ok(())
+    Ok(ranks)
 }
 
 /// The blocks in groups, each of which depends on earlier groups alone.

@@ -65,25 +65,19 @@ impl<'a> Target<'a> {
         let overlaps = |&column: &usize| source.scales[column].most > block.scales[column].least;
         scratch.columns.clear();
         scratch.columns.extend((0..block.scales.len()).filter(overlaps));
-        if scratch.columns.is_empty() {
-            ranks.iter_mut().for_each(|rank| *rank = highest.max(*rank));
-        } else {
-            scratch.select(block, source, ranks, highest);
-            scratch.look_up(ops, block, source, |row| ranked.at_least(ranks[row]));
-            for (&row, candidates) in scratch.rows.iter().zip(&scratch.candidates) {
-                let (places, rank) = (block.row(row.into()), &mut ranks[usize::from(row)]);
-                while *rank < highest {
-                    let found = candidates.last_with(
-                        ops,
-                        ranked.at_least(*rank),
-                        #[inline(always)]
-                        |at| {
-                            ranked.ranks[at] >= *rank && ops.nowhere_greater(source.row(at), places)
-                        },
-                    );
-                    let Some(dominator) = found else { break };
-                    *rank = highest.min(ranked.ranks[dominator] + 1);
-                }
+        scratch.select(block, source, ranks, highest);
+        scratch.look_up(ops, block, source, |row| ranked.at_least(ranks[row]));
+        for (&row, candidates) in scratch.rows.iter().zip(&scratch.candidates) {
+            let (values, rank) = (block.row(row.into()), &mut ranks[usize::from(row)]);
+            while *rank < highest {
+                let found = candidates.last_with(
+                    ops,
+                    ranked.at_least(*rank),
+                    #[inline(always)]
+                    |at| ranked.ranks[at] >= *rank && ops.nowhere_greater(source.row(at), values),
+                );
+                let Some(dominator) = found else { break };
+                *rank = highest.min(ranked.ranks[dominator] + 1);
             }
         }
         self.floor = ranks.iter().fold(u32::MAX, |floor, &rank| floor.min(rank));
@@ -102,14 +96,14 @@ impl<'a> Target<'a> {
         }
         let mut fronts = Fronts::new(ranks, self.floor);
         for (&row, candidates) in scratch.rows.iter().zip(&scratch.candidates) {
-            let (row, places) = (usize::from(row), block.row(row.into()));
+            let (row, values) = (usize::from(row), block.row(row.into()));
             macro_rules! dominator_in {
                 ($set:expr) => {
                     candidates.last_with(
                         ops,
                         $set,
                         #[inline(always)]
-                        |at| ops.nowhere_greater(block.row(at), places),
+                        |at| ops.nowhere_greater(block.row(at), values),
                     )
                 };
             }
@@ -209,9 +203,9 @@ impl Scratch {
         for columns in lazy.chunks(4) {
             for index in 0..std::mem::take(&mut count) {
                 let (row, mut set) = (listing[index], ops.load(&candidates[index]));
-                let places = target.row(row.into()).as_flattened();
                 for &column in columns {
-                    let bucket = source.scales[column].bucket(places[column] as u32);
+                    let bucket =
+                        source.scales[column].bucket(target.column(column)[usize::from(row)]);
                     set = ops.and(set, &source.at_most[column][bucket]);
                 }
                 (listing[count], candidates[count]) = (row, ops.store(set));

@@ -1,0 +1,155 @@
+//! Three objectives and many thin fronts: one sweep with a short staircase for each front.
+//!
+//! As in Jensen (2003), a row's front is found by a search over the fronts. The search starts from
+//! the rank of the last row that fell nearby, which is seldom off by more than one or two.
+
+use crate::{Exec, Result};
+
+/// Past this length, inserting a step moves too much memory.
+const MAX_STEPS: usize = if cfg!(test) { 12 } else { 2048 };
+/// Steps that are searched at once, without branches.
+const WINDOW: usize = if cfg!(test) { 4 } else { 32 };
+const ROWS_PER_CHECK: usize = 1 << 14;
+/// The hints' grid fits the first-level cache.
+const MAX_GRID_BITS: u32 = 6;
+
+/// The ranks among `rows`, or none if the fronts turn out too long or too many for this method.
+///
+/// `rows` ascend in lexicographic order, and index `places` in the second objective and `heights`.
+pub(super) fn rank(
+    exec: Exec,
+    rows: &[u32],
+    places: &[u32],
+    heights: &[f64],
+) -> Result<Option<Vec<u32>>> {
+    let max_fronts = 64 + rows.len() / 16;
+    let mut hints = Hints::new(rows, places.len(), heights);
+    let mut fronts: Vec<Front> = Vec::new();
+    let mut ranks = vec![0; rows.len()];
+    for (rows, ranks) in rows.chunks(ROWS_PER_CHECK).zip(ranks.chunks_mut(ROWS_PER_CHECK)) {
+        exec.check()?;
+        let fits = crate::dominance::vectorized(
+            exec,
+            #[inline(always)]
+            || {
+                for (&row, rank) in rows.iter().zip(ranks) {
+                    let (place, height) = (places[row as usize] as i32, heights[row as usize]);
+                    let hint = hints.near(place, height);
+                    let (front, step) = search(&fronts, *hint as usize, place, height);
+                    if front == fronts.len() {
+                        fronts.push(Front::new());
+                    }
+                    fronts[front].insert(step, place, height);
+                    if fronts[front].len > MAX_STEPS || front > max_fronts {
+                        return false;
+                    }
+                    (*rank, *hint) = (front as u32, front as u32);
+                }
+                true
+            },
+        );
+        if !fits {
+            return Ok(None);
+        }
+    }
+    Ok(Some(ranks))
+}
+
+/// The first front that does not dominate the row, and the row's step in it.
+#[inline(always)]
+fn search(fronts: &[Front], hint: usize, place: i32, height: f64) -> (usize, usize) {
+    let (mut low, mut high, mut step) = (0, fronts.len(), 1);
+    let (mut probe, mut probes) = (hint, 0u32);
+    while low < high {
+        let here = fronts[probe].step_of(place);
+        // A walk at first, then strides that double until they overshoot, then bisection.
+        let stride = (1usize << probes.saturating_sub(3).min(30)) - 1;
+        if fronts[probe].heights[here - 1] <= height {
+            low = probe + 1;
+            probe = low + stride.min((high - low) / 2);
+        } else {
+            (high, step) = (probe, here);
+            probe = high.wrapping_sub(1 + stride.min((high - low) / 2));
+        }
+        probes += 1;
+    }
+    (low, step)
+}
+
+/// Steps whose heights fall as their places rise, after one that dominates nothing and before padding.
+struct Front {
+    places: Vec<i32>,
+    heights: Vec<f64>,
+    len: usize,
+}
+
+impl Front {
+    fn new() -> Self {
+        let mut places = vec![i32::MAX; 2 * WINDOW];
+        places[0] = -1;
+        Self { places, heights: vec![f64::NAN; 2 * WINDOW], len: 1 }
+    }
+
+    /// The number of steps before `place`.
+    #[inline(always)]
+    fn step_of(&self, place: i32) -> usize {
+        let (mut start, mut size) = (0, self.len);
+        while size > WINDOW {
+            let half = size / 2;
+            start += half * usize::from(self.places[start + half] < place);
+            size -= half;
+        }
+        let mut before = 0u32;
+        for &other in &self.places[start..start + WINDOW] {
+            before += u32::from(other < place);
+        }
+        start + before as usize
+    }
+
+    /// Puts in a step, in place of those after it that are no lower.
+    #[inline(always)]
+    fn insert(&mut self, step: usize, place: i32, height: f64) {
+        let covered = self.heights[step..self.len].iter().take_while(|&&at| at >= height).count();
+        if covered != 1 {
+            let len = self.len + 1 - covered;
+            if len + WINDOW > self.places.len() {
+                self.places.resize(2 * self.places.len(), i32::MAX);
+                self.heights.resize(self.places.len(), f64::NAN);
+            }
+            self.places.copy_within(step + covered..self.len, step + 1);
+            self.heights.copy_within(step + covered..self.len, step + 1);
+            self.places[len.min(self.len)..self.len].fill(i32::MAX);
+            self.len = len;
+        }
+        (self.places[step], self.heights[step]) = (place, height);
+    }
+}
+
+/// The latest rank in each cell of a grid over the last two objectives.
+struct Hints {
+    ranks: Vec<u32>,
+    side: usize,
+    place_shift: u32,
+    least: f64,
+    scale: f64,
+}
+
+impl Hints {
+    fn new(rows: &[u32], places: usize, heights: &[f64]) -> Self {
+        let bits = (rows.len().ilog2() / 3 + 1).min(MAX_GRID_BITS);
+        let side = 1 << bits;
+        // A sample's extent leaves out most outliers.
+        let sample =
+            rows.iter().step_by(rows.len() / (2 * side) + 1).map(|&row| heights[row as usize]);
+        let least = sample.clone().fold(f64::INFINITY, f64::min);
+        let scale = side as f64 / (sample.fold(least, f64::max) - least);
+        let place_shift = (places.ilog2() + 1).saturating_sub(bits);
+        Self { ranks: vec![0; side * side], side, place_shift, least, scale }
+    }
+
+    #[inline(always)]
+    fn near(&mut self, place: i32, height: f64) -> &mut u32 {
+        let level = (((height - self.least) * self.scale) as u32 as usize).min(self.side - 1);
+        &mut self.ranks[(place >> self.place_shift) as usize * self.side + level]
+    }
+}
