@@ -1,0 +1,9 @@
+from typing import Self, final
+
+from manyfront.kernels.arrays import Floats
+
+@final
+class Benchmark:
+    def __new__(cls, name: str, n_obj: int, n_var: int, position: int, rounded: bool) -> Self: ...
+    def bounds(self) -> Floats: ...
+    def evaluate(self, designs: Floats) -> Floats: ...
