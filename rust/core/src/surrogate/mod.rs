@@ -1,1 +1,30 @@
-//! Surrogate models.
+//! Models that stand in for an expensive function, and the searches that run on them.
+//!
+//! Points and Cholesky factors are stored in blocks of eight rows, so that every hot loop works on
+//! a tile: eight known points against one vector of other points.
+
+mod blocks;
+mod cholesky;
+mod clusters;
+mod correlation;
+mod factor;
+mod improvement;
+mod kriging;
+mod likelihood;
+mod newton;
+mod ordinal;
+mod process;
+mod radial;
+mod sites;
+mod swarm;
+#[cfg(test)]
+mod tests;
+mod tile;
+
+pub use clusters::k_means;
+pub use improvement::log_expected_improvement;
+pub use kriging::{Kriging, MAX_POINTS, MAX_VARIABLES};
+pub use newton::Settings;
+pub use ordinal::extension_coefficients;
+pub use radial::{Pnn, Rbf};
+pub use swarm::Swarm;

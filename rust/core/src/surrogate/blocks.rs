@@ -1,0 +1,83 @@
+//! Points stored eight at a time, variable by variable.
+
+use pulp::Simd;
+
+use super::tile::BLOCK;
+
+/// The last block is padded with points at the origin.
+#[derive(Clone)]
+pub(super) struct Blocks {
+    columns: Vec<[f64; BLOCK]>,
+    dim: usize,
+    len: usize,
+}
+
+impl Blocks {
+    pub fn new(dim: usize) -> Self {
+        Self { columns: Vec::new(), dim, len: 0 }
+    }
+
+    /// The rows of `values`, with `convert(variable, value)` in place of each value.
+    #[inline(always)]
+    pub fn from_rows(values: &[f64], dim: usize, convert: impl Fn(usize, f64) -> f64) -> Self {
+        let len = values.len() / dim;
+        let mut columns = vec![[0.0; BLOCK]; len.div_ceil(BLOCK) * dim];
+        for (block, rows) in columns.chunks_exact_mut(dim).zip(values.chunks(BLOCK * dim)) {
+            for (lane, row) in rows.chunks_exact(dim).enumerate().take(BLOCK) {
+                for (variable, (column, &value)) in block.iter_mut().zip(row).enumerate() {
+                    column[lane] = convert(variable, value);
+                }
+            }
+        }
+        Self { columns, dim, len }
+    }
+
+    pub fn push(&mut self, point: &[f64]) {
+        let (block, lane) = (self.len / BLOCK, self.len % BLOCK);
+        self.columns.resize((block + 1) * self.dim, [0.0; BLOCK]);
+        for (column, &value) in self.columns[block * self.dim..].iter_mut().zip(point) {
+            column[lane] = value;
+        }
+        self.len += 1;
+    }
+
+    pub fn pop(&mut self) {
+        self.len -= 1;
+        self.push(&vec![0.0; self.dim]);
+        self.len -= 1;
+        self.columns.truncate(self.count() * self.dim);
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    pub fn dim(&self) -> usize {
+        self.dim
+    }
+
+    /// The number of blocks.
+    #[inline(always)]
+    pub fn count(&self) -> usize {
+        self.len.div_ceil(BLOCK)
+    }
+
+    #[inline(always)]
+    pub fn block(&self, index: usize) -> &[[f64; BLOCK]] {
+        &self.columns[index * self.dim..][..self.dim]
+    }
+
+    pub fn point(&self, index: usize) -> impl Iterator<Item = f64> {
+        self.block(index / BLOCK).iter().map(move |column| column[index % BLOCK])
+    }
+
+    /// Copies a vector of points, from point `first` on, into one vector per variable.
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, first: usize, into: &mut [S::f64s]) {
+        for (vector, column) in into.iter_mut().zip(self.block(first / BLOCK)) {
+            *vector = bytemuck::cast_slice(column)[first % BLOCK / S::F64_LANES];
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! The power-exponential correlation, `exp(-sum_k theta_k |a_k - b_k|^p_k)`.
+
+use std::f64::consts::LOG2_E;
+
+use pulp::{Simd, WithSimd};
+
+use super::blocks::Blocks;
+use super::factor::{Columns, Factor, least_nugget};
+use super::tile::{Aligned, BLOCK, CLOSE, EXACT, Tile};
+use crate::{Exec, Result};
+
+#[derive(Clone)]
+pub(super) struct Correlation {
+    /// The logarithm of each theta, then each power, then the logarithm of the noise.
+    pub parameters: Vec<f64>,
+    /// Each theta, for an exponent in base 2.
+    pub weights: Vec<f64>,
+}
+
+impl Correlation {
+    pub fn new(parameters: Vec<f64>) -> Self {
+        let dim = parameters.len() / 2;
+        let weights = parameters[..dim].iter().map(|log| log.exp() * LOG2_E).collect();
+        Self { parameters, weights }
+    }
+
+    #[inline(always)]
+    pub fn powers(&self) -> &[f64] {
+        &self.parameters[self.weights.len()..][..self.weights.len()]
+    }
+
+    /// The noise's variance over the process's.
+    pub fn noise(&self) -> f64 {
+        self.parameters[2 * self.weights.len()].exp()
+    }
+
+    /// About how long one pair of points takes, in picoseconds.
+    pub fn picos(&self) -> usize {
+        600 + self.powers().iter().map(|&power| if power == 2.0 { 100 } else { 900 }).sum::<usize>()
+    }
+
+    pub fn factorize(&self, exec: Exec, points: &Blocks) -> Result<Factor> {
+        let n = points.len();
+        let exec = exec.for_nanos(n * n * self.picos() / 2000);
+        let fill = |columns: Columns| {
+            let block = points.block(columns.block);
+            exec.vectorize(Cross { correlation: self, block, points, columns });
+        };
+        Factor::new(exec, n, least_nugget(n) + self.noise(), &fill)
+    }
+
+    /// The correlation of `point` with each of `points`.
+    pub fn with_point(&self, exec: Exec, points: &Blocks, point: &[f64]) -> Vec<f64> {
+        // The point heads a block of its own, so its correlations are the first of eight columns.
+        let alone = Blocks::from_rows(point, point.len(), |_, value| value);
+        let stride = points.count() * BLOCK;
+        let mut values = vec![0.0; BLOCK * stride];
+        let columns = Columns { block: 0, values: &mut values, stride };
+        exec.vectorize(Cross { correlation: self, block: alone.block(0), points, columns });
+        values.truncate(points.len());
+        values
+    }
+
+    /// The correlations of a block of points with a vector of others.
+    #[inline(always)]
+    pub fn tile<S: Simd>(&self, simd: S, block: &[[f64; BLOCK]], others: &[S::f64s]) -> Tile<S> {
+        let mut exponent = Tile::splat(simd, 0.0);
+        let shapes = self.weights.iter().zip(self.powers());
+        for ((column, &other), (&weight, &power)) in block.iter().zip(others).zip(shapes) {
+            let gap = Tile::spread(simd, column) - Tile::repeat(simd, other);
+            let raised = if power == 2.0 {
+                gap * gap
+            } else if power == 1.0 {
+                gap.abs()
+            } else {
+                (gap.abs().log2() * gap.filled(power)).exp2::<CLOSE>()
+            };
+            exponent = raised.mul_add(gap.filled(-weight), exponent);
+        }
+        exponent.exp2::<EXACT>()
+    }
+}
+
+/// Fills the columns of `block` against `points`.
+struct Cross<'a> {
+    correlation: &'a Correlation,
+    block: &'a [[f64; BLOCK]],
+    points: &'a Blocks,
+    columns: Columns<'a>,
+}
+
+impl WithSimd for Cross<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { correlation, block, points, mut columns } = self;
+        let mut others = Aligned::for_vectors::<S>(points.dim());
+        let others = others.vectors::<S>();
+        for first in (columns.block * BLOCK..points.len()).step_by(S::F64_LANES) {
+            points.load::<S>(first, others);
+            columns.store(first, correlation.tile(simd, block, others));
+        }
+    }
+}
