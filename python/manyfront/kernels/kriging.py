@@ -139,13 +139,12 @@ def log_expected_improvement(mean: ArrayLike, std: ArrayLike, best: float) -> Fl
 
 
 def swarm_search(
-    model: Kriging, start: Floats, *, above: float, moves: int, ring: int, rng: np.random.Generator
+    model: Kriging, start: Floats, *, above: float, moves: int, ring: int, seed: int
 ) -> Floats:
     """Each particle's best position in the unit box, by expected improvement over `above`.
 
     The particles leave `start` from rest, and each learns from its `ring` nearest in row order.
     """
-    seed = int(rng.integers(2**63))
     return model._fitted().climb(as_points(start, "start"), above, moves, ring // 2, seed)
 
 

@@ -134,6 +134,16 @@ fn extension_coefficients<'py>(
 }
 
 #[pyfunction]
+fn nearest_distances<'py>(
+    py: Python<'py>,
+    x: MatrixIn,
+    known: MatrixIn,
+) -> PyResult<VectorOut<'py>> {
+    let (x, known) = (points(&x)?, points(&known)?);
+    Ok(run(py, |exec| surrogate::nearest_distances(exec, x, known))?.into_pyarray(py))
+}
+
+#[pyfunction]
 fn k_means<'py>(
     py: Python<'py>,
     x: MatrixIn,
@@ -152,5 +162,6 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Pnn>()?;
     module.add_function(wrap_pyfunction!(log_expected_improvement, module)?)?;
     module.add_function(wrap_pyfunction!(extension_coefficients, module)?)?;
+    module.add_function(wrap_pyfunction!(nearest_distances, module)?)?;
     module.add_function(wrap_pyfunction!(k_means, module)?)
 }

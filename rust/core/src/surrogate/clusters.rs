@@ -2,7 +2,6 @@
 
 use rand::RngExt;
 
-use super::tile::vectorized;
 use crate::random::stream;
 use crate::{Exec, Points, Result, ensure};
 
@@ -72,8 +71,7 @@ impl Nearest {
 
     fn offer(&mut self, exec: Exec, centre: &[f64], label: usize) {
         let Self { columns, labels, squares, offered } = self;
-        vectorized(
-            exec,
+        exec.vectorized(
             #[inline(always)]
             || {
                 offered.fill(0.0);
@@ -83,7 +81,8 @@ impl Nearest {
                     }
                 }
                 for ((square, owner), &new) in squares.iter_mut().zip(labels).zip(&*offered) {
-                    (*square, *owner) = if new < *square { (new, label) } else { (*square, *owner) };
+                    (*square, *owner) =
+                        if new < *square { (new, label) } else { (*square, *owner) };
                 }
             },
         );

@@ -4,7 +4,7 @@ use faer::MatMut;
 use pulp::Simd;
 
 use super::cholesky;
-use super::tile::{Aligned, BLOCK, STRIPS, Tile, accumulate, dot, lanes, vectorized};
+use super::tile::{Aligned, BLOCK, STRIPS, Tile, accumulate, dot, lanes};
 use crate::{Exec, Result, ensure};
 
 /// The least nugget that lets `n` correlated points factorise, as in DACE.
@@ -122,8 +122,7 @@ impl Factor {
     /// Solves `L x = values` in place, given that the first `solved` values already hold x.
     pub fn forward(&self, exec: Exec, values: &mut Vec<f64>, solved: usize) {
         values.resize(self.padded(), 0.0);
-        vectorized(
-            exec,
+        exec.vectorized(
             #[inline(always)]
             || {
                 for block in solved / BLOCK..self.padded() / BLOCK {
@@ -151,8 +150,7 @@ impl Factor {
 
     /// Solves `L' x = values` in place.
     pub fn backward(&self, exec: Exec, values: &mut [f64]) {
-        vectorized(
-            exec,
+        exec.vectorized(
             #[inline(always)]
             || {
                 for block in (0..self.padded() / BLOCK).rev() {

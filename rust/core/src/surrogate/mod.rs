@@ -4,6 +4,7 @@
 //! a tile: eight known points against one vector of other points.
 
 mod blocks;
+mod centres;
 mod cholesky;
 mod clusters;
 mod correlation;
@@ -21,6 +22,7 @@ mod swarm;
 mod tests;
 mod tile;
 
+pub use centres::nearest_distances;
 pub use clusters::k_means;
 pub use improvement::log_expected_improvement;
 pub use kriging::{Kriging, MAX_POINTS, MAX_VARIABLES};

@@ -6,8 +6,6 @@ use std::ops::{Add, Div, Mul, Sub};
 use bytemuck::cast;
 use pulp::Simd;
 
-use crate::Exec;
-
 /// The rows of a block of points or of a factor.
 pub(super) const BLOCK: usize = 8;
 /// Strips solved together: with [`BLOCK`] rows each, they fill 24 of 32 registers.
@@ -178,12 +176,6 @@ pub(super) fn accumulate<S: Simd, const N: usize>(
         }
     }
     sums
-}
-
-/// Runs a closure with the vector instructions. The bound makes it a plain `FnOnce`, which inlines.
-#[inline(always)]
-pub(super) fn vectorized(exec: Exec, work: impl FnOnce()) {
-    exec.vectorize(work);
 }
 
 /// Zeros that start on a cache line.

@@ -1,0 +1,147 @@
+"""LORA-MaOO's two infill turns (Algorithms 1, 3 and 4)."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from manyfront.algorithms.expensive.base import ExpensiveAlgorithm
+from manyfront.algorithms.expensive.evidence import Evidence
+from manyfront.algorithms.lora.angles import to_angles, to_directions
+from manyfront.algorithms.lora.models import RunningModel
+from manyfront.algorithms.lora.ordinal import Relations, ordinal_relations
+from manyfront.kernels.arrays import Floats
+from manyfront.kernels.checks import require_choice, require_float, require_int
+from manyfront.kernels.kriging import MAX_VARIABLES, log_expected_improvement, swarm_search
+from manyfront.kernels.surrogates import k_means, nearest_distances
+
+_SWARM_SIZE = 100
+_RING = 10
+_TOP_VALUE = 1.0
+
+
+@dataclass(kw_only=True)
+class LORA(ExpensiveAlgorithm):
+    """For a few hundred evaluations, any number of objectives and up to about 20 variables."""
+
+    dominance: float = 0.2
+    min_levels: int = 4
+    reference_ratio: float = 0.5
+    clusters: int = 7
+    moves: int = 29
+    correlation: Literal["gaussian", "power"] = "power"
+    noisy: bool = False
+    refit_growth: float = 0.1
+    normalize_angles: bool = True
+    initial_per_variable: float = 5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_float(self.dominance, "dominance", 0, 100)
+        require_float(self.reference_ratio, "reference_ratio", 0, 1)
+        require_float(self.refit_growth, "refit_growth", 0, 1)
+        require_choice(self.correlation, "correlation", ("gaussian", "power"))
+        self.min_levels = require_int(self.min_levels, "min_levels", 3, 1_000)
+        self.clusters = require_int(self.clusters, "clusters", 1, 1_000)
+        self.moves = require_int(self.moves, "moves", 0, 10_000)
+
+    @classmethod
+    def as_published(cls, **overrides: Any) -> Self:
+        """The paper's method and settings."""
+        published: dict[str, Any] = {
+            "correlation": "power",
+            "noisy": False,
+            "refit_growth": 0.0,
+            "normalize_angles": False,
+            "initial_per_variable": 11,
+        }
+        return cls(**published | overrides)
+
+    def setup(self) -> int:
+        needed = super().setup()
+        if self._box.dim > MAX_VARIABLES:
+            raise ValueError(
+                f"LORA takes at most {MAX_VARIABLES:,} variables, not {self._box.dim:,};"
+                " use 'clmea' or 'lmomcts'"
+            )
+        self.population_size = self.population_size or _SWARM_SIZE
+        growth, limit = self.refit_growth, self.training_size
+        steps = 3 if growth else 1
+        self._ordinal = RunningModel(
+            correlation=self.correlation,
+            noisy=bool(self.noisy),
+            most_theta=10,
+            growth=growth,
+            steps=steps,
+            limit=limit,
+        )
+        self._angular = RunningModel(
+            correlation="gaussian",
+            noisy=bool(self.noisy),
+            most_theta=100,
+            growth=growth,
+            steps=steps,
+            limit=limit,
+        )
+        self._swarm = np.empty((0, self._box.dim))
+        return needed
+
+    def _usual_start(self) -> int:
+        n_var = self._box.n_var
+        return (
+            round(self.initial_per_variable * n_var) - 1
+            if n_var <= 10
+            else min(100, round(self.initial_per_variable * n_var))
+        )
+
+    def _candidates(self, evidence: Evidence, pending: Floats) -> Floats:
+        relations = ordinal_relations(
+            evidence,
+            dominance=self.dominance,
+            min_levels=self.min_levels,
+            reference_ratio=self.reference_ratio,
+            seed=self.task.seed(),
+        )
+        # Directions mean nothing with one objective, or before a design is feasible.
+        if self._turn % 2 and self.task.n_obj > 1 and not evidence.violation.all():
+            return self._by_angle(evidence, relations, pending)
+        self._swarm = self._by_improvement(evidence, relations, pending)
+        return self._swarm
+
+    def _by_improvement(self, evidence: Evidence, relations: Relations, pending: Floats) -> Floats:
+        """The swarm's best points, by falling expected improvement of the ordinal value."""
+        model = self._ordinal.update(evidence, relations.values)
+        if len(pending):
+            # Believing its own predictions there sends the model's next pick elsewhere.
+            model.add(pending, np.minimum(model.predict(pending), _TOP_VALUE))
+            self._ordinal.forget()
+        start, seed = self._swarm_start(evidence[relations.references], relations), self.task.seed()
+        swarm = swarm_search(
+            model, start, above=_TOP_VALUE, moves=self.moves, ring=_RING, seed=seed
+        )
+        swarm = self._box.snap(swarm)
+        mean, std = model.predict(swarm, return_std=True)
+        return swarm[np.argsort(-log_expected_improvement(-mean, std, -_TOP_VALUE), kind="stable")]
+
+    def _swarm_start(self, references: Evidence, relations: Relations) -> Floats:
+        """Half random points, and half mutants drawn evenly from clusters of reference points."""
+        rng, count = self.task.rng, self._size // 2
+        labels = k_means(relations.frame(references.F), self.clusters, self.task.seed())
+        sizes = np.bincount(labels)
+        clusters = np.arange(count) * len(sizes) // count
+        members = (sizes.cumsum() - sizes)[clusters] + rng.integers(sizes[clusters])
+        parents = references.U[np.argsort(labels, kind="stable")[members]]
+        scattered = rng.random((self._size - count, self._box.dim))
+        return np.vstack([scattered, self._box.mutate(parents, self.task.seed())])
+
+    def _by_angle(self, evidence: Evidence, relations: Relations, pending: Floats) -> Floats:
+        """The last swarm, by falling predicted angle to the nearest reference point."""
+        frame = relations.frame
+        shifted = frame(evidence.F) if self.normalize_angles else evidence.F - frame.ideal
+        angles = to_angles(np.maximum(shifted, 0))
+        model = self._angular.update(evidence.succeeded(), angles[~evidence.failed])
+        covered = to_directions(np.vstack([angles[relations.references], model.predict(pending)]))
+        swarm = self._swarm[1:] if len(self._swarm) > 1 else self._swarm
+        # Between unit vectors, distance rises with the angle.
+        gaps = nearest_distances(to_directions(model.predict(swarm)), covered)
+        return swarm[np.argsort(-gaps, kind="stable")]

@@ -1,0 +1,60 @@
+"""A Kriging model that follows a growing archive and survives a saved run."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from manyfront.algorithms.expensive.evidence import Evidence
+from manyfront.algorithms.state import Saved
+from manyfront.kernels.arrays import Floats, Ints
+from manyfront.kernels.kriging import Kriging
+
+_LEAST_THETA = 1e-5
+_FIRST_STEPS = 20
+
+
+@dataclass(kw_only=True)
+class RunningModel(Saved):
+    """Refits once the archive has grown by the share `growth`, and uses `add` in between.
+
+    The saved rows and hyperparameters rebuild the model bit for bit.
+    """
+
+    correlation: Literal["gaussian", "power"]
+    noisy: bool
+    most_theta: float
+    growth: float
+    steps: int
+    limit: int
+
+    unsaved: ClassVar[tuple[str, ...]] = ("_model", "_held")
+
+    def __post_init__(self) -> None:
+        self._hyperparameters: Floats | None = None
+        self._rows: Ints = np.arange(0)
+        self._seen = 0
+        self._model: Kriging
+        self._held: int
+
+    def update(self, evidence: Evidence, y: Floats) -> Kriging:
+        """The model of `y`, which may have changed anywhere; `evidence` only ever gains rows."""
+        size = len(evidence)
+        if size > self._seen + self.growth * len(self._rows):
+            self._rows, self._seen = evidence.training_rows(self.limit), size
+            self._fit(evidence, y, _FIRST_STEPS if self._hyperparameters is None else self.steps)
+        elif not hasattr(self, "_model"):
+            self._fit(evidence, y, 0)
+        self._model.add(evidence.U[self._held :], y[self._held :])
+        self._held = size
+        return self._model.replace_values(np.concatenate([y[self._rows], y[self._seen :]]))
+
+    def forget(self) -> None:
+        """Drop the model, after points were added to it that the archive does not have."""
+        del self._model
+
+    def _fit(self, evidence: Evidence, y: Floats, steps: int) -> None:
+        bounds = _LEAST_THETA, self.most_theta
+        model = Kriging(correlation=self.correlation, noisy=self.noisy, theta_bounds=bounds)
+        model.fit(evidence.U[self._rows], y[self._rows], start=self._hyperparameters, steps=steps)
+        self._model, self._held, self._hyperparameters = model, self._seen, model.hyperparameters
