@@ -1,1 +1,54 @@
-//! Stable matching.
+//! Stable matching by deferred acceptance (Gale and Shapley 1962). Ties go to the lower index.
+
+mod courtship;
+mod shortlist;
+#[cfg(test)]
+mod tests;
+mod two_level;
+
+pub(crate) use shortlist::Shortlist;
+pub use two_level::{Pairing, two_level_matching};
+
+use crate::{Exec, Points, Result, ensure};
+use courtship::{Market, match_everyone};
+
+/// Each proposer's partner in the stable matching that is best for every proposer.
+pub fn stable_matching(
+    exec: Exec,
+    proposer_cost: Points,
+    receiver_cost: Points,
+) -> Result<Vec<Option<u32>>> {
+    let (proposers, receivers) = (proposer_cost.len(), proposer_cost.dim());
+    let shape = (receiver_cost.len(), receiver_cost.dim());
+    ensure!(shape == (receivers, proposers), "the two tables of costs must mirror each other");
+    exec.for_nanos(proposers * receivers).map(2, |side| match side {
+        0 => proposer_cost.require_no_nan("proposer_cost"),
+        _ => receiver_cost.require_no_nan("receiver_cost"),
+    })?;
+    match_everyone(exec, &Tables { proposer_cost, receiver_cost })
+}
+
+struct Tables<'a> {
+    proposer_cost: Points<'a>,
+    receiver_cost: Points<'a>,
+}
+
+impl Market for Tables<'_> {
+    fn sides(&self) -> (usize, usize) {
+        (self.proposer_cost.len(), self.receiver_cost.len())
+    }
+
+    fn proposer_costs<'a>(
+        &'a self,
+        _exec: Exec,
+        proposer: usize,
+        _held_costs: &[f64],
+        _scratch: &'a mut Vec<f64>,
+    ) -> &'a [f64] {
+        self.proposer_cost.row(proposer)
+    }
+
+    fn receiver_cost(&self, receiver: usize, proposer: usize) -> f64 {
+        self.receiver_cost.row(receiver)[proposer]
+    }
+}

@@ -1,0 +1,3 @@
+from manyfront.kernels.arrays import Floats, Ints
+
+def stable_matching(proposer_cost: Floats, receiver_cost: Floats) -> Ints: ...

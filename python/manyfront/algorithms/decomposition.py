@@ -1,0 +1,87 @@
+"""What MOEA/D and MOEA/AD share: a slot for each weight vector, visited in turn."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from manyfront.algorithms.operators import GeneticAlgorithm, by_rank_and_crowding, feasible_first
+from manyfront.algorithms.population import Population
+from manyfront.kernels.arrays import Floats, Ints
+from manyfront.kernels.checks import require_float, require_int
+from manyfront.kernels.decomposition import Moves, Subproblems
+from manyfront.kernels.directions import reference_directions
+from manyfront.kernels.selection import select_by_angle
+
+_CANDIDATES_PER_WEIGHT = 4
+
+
+@dataclass(kw_only=True)
+class DecompositionAlgorithm(GeneticAlgorithm):
+    """Splits a problem into one scalar subproblem per weight vector. `MOEAD` lists the settings."""
+
+    neighbors: int = 20
+    neighbor_probability: float = 0.9
+    penalty: float = 5.0
+    replacements: int = 2
+    steady_state: bool = False
+
+    unsaved = ("_subproblems",)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.neighbors = require_int(self.neighbors, "neighbors", 2, 1000)
+        self.replacements = require_int(self.replacements, "replacements", 1, 10**9)
+        require_float(self.neighbor_probability, "neighbor_probability", 0, 1)
+        require_float(self.penalty, "penalty", 0, 1e50)
+
+    def setup(self) -> int:
+        n_obj = self.task.n_obj
+        if self.population_size is None and n_obj > 1:
+            self.population_size = len(reference_directions(n_obj, self._size))
+        self._subproblems = Subproblems(weights(n_obj, self._size), min(self.neighbors, self._size))
+        self._next_slot = 0
+        return super().setup()
+
+    def _founders(self, population: Population) -> Population:
+        if len(population) == self._size:
+            return population
+        return population[feasible_first(population, self._size, by_rank_and_crowding)]
+
+    def _slots(self) -> tuple[int, int]:
+        """The range of slots that breed in this step."""
+        return self._next_slot, self._next_slot + 1 if self.steady_state else self._size
+
+    def _one_child_each(self, couples: Ints) -> Floats:
+        """Variables that are not crossed come from the first of each couple."""
+        return self._breed(couples)[::2]
+
+    def _advance(self, children: Population, moves: Moves) -> None:
+        """Put the children in the slots they took, and go on to the next step's slots."""
+        slots, rows = moves
+        if len(slots):
+            members = self.population
+            members.X[slots] = children.X.take(rows, 0)
+            members.F[slots] = children.F.take(rows, 0)
+            if self.task.constrained:
+                members.violation[slots] = children.violation.take(rows)
+                members.G[slots] = children.G.take(rows, 0)
+        self._next_slot = self._slots()[1] % self._size
+
+
+def weights(n_obj: int, count: int) -> Floats:
+    """Exactly `count` directions: the lattice, its centre, then fixed points in the widest gaps."""
+    lattice = reference_directions(n_obj, count) if count >= n_obj else np.empty((0, n_obj))
+    centre = np.full((1, n_obj), 1 / n_obj)
+    if len(lattice) < count and not np.isclose(lattice, centre).all(axis=1).any():
+        lattice = np.vstack([lattice, centre])
+    if len(lattice) == count:
+        return lattice
+    draws = _CANDIDATES_PER_WEIGHT * (count - len(lattice))
+    pool = np.vstack([lattice, np.random.default_rng(0).dirichlet(np.ones(n_obj), draws)])
+    return pool[spread_out(pool, len(lattice), count)]
+
+
+def spread_out(points: Floats, kept: int, count: int) -> Ints:
+    """The first `kept` rows, then each time the one farthest in angle from those chosen."""
+    level = np.zeros(len(points), dtype=np.int64)
+    return select_by_angle(points, level, level, start=np.arange(kept), count=count)

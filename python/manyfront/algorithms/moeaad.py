@@ -1,0 +1,119 @@
+"""MOEA/AD: adversarial decomposition (Wu, Li, Kwong and Zhang, 2020)."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from manyfront.algorithms.decomposition import DecompositionAlgorithm, spread_out
+from manyfront.algorithms.operators import spans
+from manyfront.algorithms.population import Population
+from manyfront.kernels.arrays import Floats, Ints
+from manyfront.kernels.decomposition import Moves, first_memory
+from manyfront.kernels.dominance import is_nondominated
+from manyfront.kernels.hypervolume import estimate_hypervolume, exact_is_practical, hypervolume
+from manyfront.kernels.selection import extent
+
+_PUBLISHED_SIZES = {3: 91, 5: 210, 8: 157, 10: 276, 15: 136}
+_REFERENCE = 2.0
+_EXACT_SECONDS = 0.05
+_SAMPLES = 16_384
+
+
+@dataclass(kw_only=True)
+class MOEAAD(DecompositionAlgorithm):
+    """For many objectives, on regular or inverted fronts.
+
+    Two populations share the weight vectors. One spreads out from the ideal point and the other
+    pushes away from the nadir point; stable matching pairs their members for mating. The result is
+    the population of larger hypervolume.
+
+    Unlike `as_published`, it breeds a whole generation at a time, does not depend on the
+    objectives' units, places its first designs by matching, and fills the result's dominated and
+    repeated slots from the other population.
+
+    Args:
+        population_size: the number of weight vectors, and so the size of each population.
+        replacements: the most slots of the convergence population that one child takes.
+        faithful: use the paper's nadir point, first placement and result.
+
+    The other arguments are those of `MOEAD`.
+    """
+
+    replacements: int = 20
+    crossover_index: float = 30.0
+    faithful: bool = False
+
+    @classmethod
+    def as_published(cls, **overrides: Any) -> Self:
+        """The paper's method and settings."""
+        published: dict[str, Any] = {"steady_state": True, "faithful": True, "avoid_copies": False}
+        return cls(**published | overrides)
+
+    def setup(self) -> int:
+        if self.faithful and self.population_size is None:
+            self.population_size = _PUBLISHED_SIZES.get(self.task.n_obj)
+        return super().setup()
+
+    def start(self, population: Population) -> None:
+        """`self.population` is the diversity population followed by the convergence population."""
+        founders = self._founders(population)
+        diverse = convergent = np.arange(self._size, dtype=np.uint32)
+        if not self.faithful:
+            ideal, nadir = extent(founders.F)
+            diverse, _ = self._subproblems.pair(founders.F, np.append(ideal, nadir), self.penalty)
+            convergent, _ = self._subproblems.pair(-founders.F, -np.append(nadir, ideal), self.penalty)
+        self.population = founders[np.append(diverse, convergent).astype(np.int64)]
+        partners = np.argsort(convergent)[diverse].astype(np.uint32)
+        self._pairing = (partners, np.zeros(self._size, dtype=bool))
+        self._memory = first_memory(self.population)
+        self._update(founders[:0])
+
+    def ask(self) -> Floats:
+        couples = self._subproblems.choose_parents(
+            self._memory,
+            self.population,
+            self._pairing,
+            self._slots(),
+            penalty=self.penalty,
+            locality=self.neighbor_probability,
+            seed=self.task.seed(),
+        )
+        return self._one_child_each(couples)
+
+    def tell(self, children: Population, rows: Ints) -> None:
+        self._advance(children, self._update(children))
+        if self._next_slot == 0:
+            convergent, corners = self.population.F[self._size :], self._memory["corners"]
+            self._pairing = self._subproblems.pair(convergent, corners, self.penalty)
+
+    def solutions(self) -> Population:
+        F, violation = self.population.F, self.population.violation
+        eligible = np.flatnonzero(violation == violation.min())
+        ideal, nadir = extent(F[eligible[is_nondominated(F[eligible])]])
+        with np.errstate(over="ignore"):
+            normalized = np.minimum((F - ideal) / spans(ideal, nadir), 1e100)
+        rivals = eligible[eligible < self._size], eligible[eligible >= self._size]
+        loser, winner = sorted(rivals, key=lambda rows: (_volume(normalized[rows]), len(rows)))
+        if self.faithful:
+            return self.population[winner]
+        rows = np.append(winner, loser)
+        best = is_nondominated(F[rows], keep_duplicates=False)
+        rows, kept = rows[best], np.count_nonzero(best[: len(winner)])
+        return self.population[rows[spread_out(normalized[rows], kept, min(self._size, len(rows)))]]
+
+    def _update(self, children: Population) -> Moves:
+        return self._subproblems.update_adversaries(
+            self._memory,
+            self.population,
+            children,
+            penalty=self.penalty,
+            limit=self.replacements,
+            published_nadir=bool(self.faithful),
+        )
+
+
+def _volume(normalized: Floats) -> float:
+    if exact_is_practical(*normalized.shape, _EXACT_SECONDS):
+        return hypervolume(normalized, _REFERENCE)
+    return estimate_hypervolume(normalized, _REFERENCE, samples=_SAMPLES, seed=0).value

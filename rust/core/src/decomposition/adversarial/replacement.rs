@@ -1,0 +1,143 @@
+//! Placing children in both populations: Algorithm 2 of the paper.
+//!
+//! A slot's holder only improves while the corners stand still. So threads first list the slots
+//! that each of a wave of children could take, and one thread then deals them out in order.
+
+use super::{Adversaries, NADIR, Roster, Rules};
+use crate::decomposition::{Frame, Members, Subproblems, beats};
+use crate::matching::Shortlist;
+use crate::{Exec, Points, Result};
+
+const WAVE: usize = 128;
+const CHILDREN_PER_TASK: usize = 4;
+
+#[derive(Default)]
+struct Claims {
+    /// The subproblem whose line from the ideal point passes closest.
+    diverse: usize,
+    /// The `n_obj` subproblems whose lines from the nadir point pass closest, if `beaten` has any.
+    closest: Vec<u32>,
+    beaten: Vec<Claim>,
+}
+
+struct Claim {
+    /// Rises with the child's distance from the slot's line.
+    distance: f64,
+    slot: usize,
+    score: f64,
+}
+
+#[derive(Default)]
+struct Scratch {
+    shortlist: Shortlist,
+    along: Vec<f64>,
+    distances: Vec<f64>,
+    scores: Vec<f64>,
+}
+
+impl Adversaries<'_> {
+    pub(super) fn replace(
+        &mut self,
+        exec: Exec,
+        subproblems: &Subproblems,
+        members: Members,
+        children: Members,
+        rules: Rules,
+        takeovers: &mut [Option<u32>],
+    ) -> Result<()> {
+        let (count, n_obj) = (subproblems.count(), subproblems.n_obj());
+        let frame = Frame::new(self.corners);
+        let points = frame.apply_all(children.objectives.rows());
+        let points = Points::new(&points, n_obj)?;
+        let mut violations = members.violation[count..].to_vec();
+        let mut wave: Vec<Claims> =
+            (0..WAVE.min(children.len())).map(|_| Claims::default()).collect();
+        let mut scratch = Vec::new();
+        for first in (0..children.len()).step_by(WAVE) {
+            wave.truncate(children.len() - first);
+            let held = (&violations[..], &*self.scores);
+            exec.for_nanos(wave.len() * count * n_obj / 2).for_each_with(
+                wave.chunks_mut(CHILDREN_PER_TASK).zip((first..).step_by(CHILDREN_PER_TASK)),
+                Scratch::default,
+                |scratch, (claims, first)| {
+                    for (claims, child) in claims.iter_mut().zip(first..) {
+                        let offer = (children.violation[child], points.row(child));
+                        claims.list(exec, subproblems, offer, held, scratch);
+                    }
+                    Ok(())
+                },
+            )?;
+            for (claims, child) in wave.iter_mut().zip(first..) {
+                let (violation, slot) = (children.violation[child], claims.diverse);
+                let roster = Roster { members, children, takeovers };
+                let pbi = |point: &[f64]| subproblems.pbi(slot, point, rules.penalty);
+                let held = pbi(frame.apply(roster.objectives(slot), &mut scratch));
+                if beats((violation, pbi(points.row(child))), (roster.violation(slot), held)) {
+                    takeovers[slot] = Some(child as u32);
+                }
+
+                let beaten = &mut claims.beaten;
+                beaten.retain(|&Claim { slot, score, .. }| {
+                    beats((violation, score), (violations[slot], self.scores[slot]))
+                });
+                if beaten.len() > rules.replacements {
+                    beaten.select_nth_unstable_by(rules.replacements, |a, b| {
+                        a.distance.total_cmp(&b.distance).then(a.slot.cmp(&b.slot))
+                    });
+                }
+                for &Claim { slot, score, .. } in beaten.iter().take(rules.replacements) {
+                    (violations[slot], self.scores[slot]) = (violation, score);
+                    self.closest[slot] = claims.closest[0];
+                    self.at_home[slot] = claims.closest.contains(&(slot as u32));
+                    takeovers[count + slot] = Some(child as u32);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Claims {
+    /// `held` gives the violation and the score in each convergence slot.
+    fn list(
+        &mut self,
+        exec: Exec,
+        subproblems: &Subproblems,
+        (violation, point): (f64, &[f64]),
+        held: (&[f64], &[f64]),
+        scratch: &mut Scratch,
+    ) {
+        let Scratch { shortlist, along, distances, scores } = scratch;
+        let along = subproblems.line_tiles.map_dots(exec, point, along, |along| along);
+        let scores = subproblems.achievements(exec, point, NADIR, scores);
+        distances.resize(along.len(), 0.0);
+        self.beaten.clear();
+        exec.vectorize(
+            #[inline(always)]
+            || {
+                for ((along, distance), nadir) in
+                    along.iter_mut().zip(distances.iter_mut()).zip(&subproblems.nadir_along)
+                {
+                    (*distance, *along) = (-(*along - nadir).abs(), -along.abs());
+                }
+                let blocks = scores.chunks(64).zip(held.0.chunks(64).zip(held.1.chunks(64)));
+                for (block, (scores, (violations, held))) in blocks.enumerate() {
+                    let won = scores.iter().zip(violations.iter().zip(held));
+                    let won =
+                        won.map(|(&score, (&by, &held))| beats((violation, score), (by, held)));
+                    if won.clone().fold(false, |any, won| any | won) {
+                        for (lane, _) in won.enumerate().filter(|&(_, won)| won) {
+                            let (slot, score) = (64 * block + lane, scores[lane]);
+                            self.beaten.push(Claim { distance: distances[slot], slot, score });
+                        }
+                    }
+                }
+            },
+        );
+        self.diverse = shortlist.least(exec, along, 1).next().unwrap_or(0) as usize;
+        if !self.beaten.is_empty() {
+            self.closest.clear();
+            self.closest.extend(shortlist.least(exec, distances, point.len()));
+        }
+    }
+}

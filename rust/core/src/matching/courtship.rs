@@ -1,0 +1,142 @@
+//! Deferred acceptance in linear memory: proposers rank only the receivers they will try next.
+
+use super::Shortlist;
+use crate::{Exec, Result};
+
+/// Most proposers succeed within a first, short list. The others get longer ones each time.
+const FIRST_LIST: usize = 12;
+const LIST_GROWTH: usize = 4;
+/// The lists of one round hold at most this many entries per proposer in the market.
+const LONGEST_LIST: usize = 1024;
+const COSTS_PER_TASK: usize = 16_384;
+const NANOS_PER_COST: usize = 2;
+const NOBODY: u32 = u32::MAX;
+
+pub(super) trait Market: Sync {
+    /// How many proposers and receivers there are.
+    fn sides(&self) -> (usize, usize);
+
+    /// The proposer's cost for each receiver. It may be NaN where the receiver would refuse, as
+    /// its own cost for this proposer exceeds the one it holds.
+    fn proposer_costs<'a>(
+        &'a self,
+        exec: Exec,
+        proposer: usize,
+        held_costs: &[f64],
+        scratch: &'a mut Vec<f64>,
+    ) -> &'a [f64];
+
+    fn receiver_cost(&self, receiver: usize, proposer: usize) -> f64;
+}
+
+/// A proposer's next receivers, the favourite last.
+#[derive(Clone, Default)]
+pub(super) struct Wishes {
+    pub next: Vec<u32>,
+    /// The last receiver on the list before this one.
+    worst: Option<u32>,
+    /// How long the next list will be, or zero if no receiver is left to rank.
+    refill: usize,
+}
+
+pub(super) struct Courtship {
+    pub wishes: Vec<Wishes>,
+    held: Vec<u32>,
+    held_costs: Vec<f64>,
+}
+
+impl Courtship {
+    pub fn new(proposers: usize, receivers: usize) -> Self {
+        Self {
+            wishes: vec![Wishes { refill: FIRST_LIST, ..Wishes::default() }; proposers],
+            held: vec![NOBODY; receivers],
+            held_costs: vec![f64::INFINITY; receivers],
+        }
+    }
+
+    /// Lets a free proposer, and all it displaces, propose. Returns the one whose list runs out.
+    pub fn propose(&mut self, market: &impl Market, mut proposer: u32) -> Option<u32> {
+        while proposer != NOBODY {
+            let Some(receiver) = self.wishes[proposer as usize].next.pop() else {
+                return Some(proposer);
+            };
+            let receiver = receiver as usize;
+            let cost = market.receiver_cost(receiver, proposer as usize);
+            if (cost, proposer) < (self.held_costs[receiver], self.held[receiver]) {
+                self.held_costs[receiver] = cost;
+                std::mem::swap(&mut self.held[receiver], &mut proposer);
+            }
+        }
+        None
+    }
+
+    /// Each proposer's receiver.
+    pub fn partners(&self) -> Vec<Option<u32>> {
+        let mut partners = vec![None; self.wishes.len()];
+        for (&proposer, receiver) in self.held.iter().zip(0..).filter(|(held, _)| **held != NOBODY)
+        {
+            partners[proposer as usize] = Some(receiver);
+        }
+        partners
+    }
+
+    /// Gives each of these proposers its next list, in parallel.
+    fn refill(&mut self, exec: Exec, market: &impl Market, waiting: &[u32]) -> Result<()> {
+        let receivers = self.held.len();
+        let mut lists: Vec<_> =
+            waiting.iter().map(|&at| (at, std::mem::take(&mut self.wishes[at as usize]))).collect();
+        exec.for_nanos(waiting.len() * receivers * NANOS_PER_COST).for_each_with(
+            lists.chunks_mut(COSTS_PER_TASK.div_ceil(receivers)),
+            <(Shortlist, Vec<f64>, Vec<f64>)>::default,
+            |(shortlist, scratch, untried), lists| {
+                for (proposer, wishes) in lists {
+                    let costs =
+                        market.proposer_costs(exec, *proposer as usize, &self.held_costs, scratch);
+                    let costs = match wishes.worst {
+                        Some(worst) => hide_tried(exec, costs, worst as usize, untried),
+                        None => costs,
+                    };
+                    wishes.next = shortlist.least(exec, costs, wishes.refill).rev().collect();
+                    wishes.worst = wishes.next.first().copied();
+                    let longer = (wishes.refill * LIST_GROWTH).min(LONGEST_LIST);
+                    wishes.refill = if wishes.next.len() < wishes.refill { 0 } else { longer };
+                }
+                Ok(())
+            },
+        )?;
+        lists.into_iter().for_each(|(proposer, wishes)| self.wishes[proposer as usize] = wishes);
+        Ok(())
+    }
+}
+
+/// The costs, with NaN for the receiver `worst` and all that rank before it.
+fn hide_tried<'a>(exec: Exec, costs: &[f64], worst: usize, untried: &'a mut Vec<f64>) -> &'a [f64] {
+    let reached = costs[worst];
+    untried.resize(costs.len(), 0.0);
+    exec.vectorize(
+        #[inline(always)]
+        || {
+            for (receiver, (slot, &cost)) in untried.iter_mut().zip(costs).enumerate() {
+                let tried = (cost < reached) | ((cost == reached) & (receiver <= worst));
+                *slot = if tried { f64::NAN } else { cost };
+            }
+        },
+    );
+    untried
+}
+
+pub(super) fn match_everyone(exec: Exec, market: &impl Market) -> Result<Vec<Option<u32>>> {
+    let (proposers, receivers) = market.sides();
+    let mut courtship = Courtship::new(proposers, receivers);
+    let mut waiting: Vec<u32> = (0..if receivers == 0 { 0 } else { proposers as u32 }).collect();
+    while !waiting.is_empty() {
+        courtship.refill(exec, market, &waiting)?;
+        for group in std::mem::take(&mut waiting).chunks(256) {
+            exec.check()?;
+            waiting
+                .extend(group.iter().filter_map(|&proposer| courtship.propose(market, proposer)));
+        }
+        waiting.retain(|&proposer| courtship.wishes[proposer as usize].refill > 0);
+    }
+    Ok(courtship.partners())
+}
