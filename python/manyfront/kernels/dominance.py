@@ -42,7 +42,7 @@ def is_nondominated(
 
 
 def nld_rank(F: ArrayLike, curvature: float, *, maximize: Maximize = False) -> Ints:
-    """Each row's front under non-linear dominance, which also beats far-out rows with one good value.
+    """Each row's front under non-linear dominance, which also beats far-out rows.
 
     With `u = F - F.min(axis=0)`, these are the Pareto ranks of
     `u[:, i] + curvature * sum(u[:, j] ** 2 for j != i)`, so they depend on the objectives' units.

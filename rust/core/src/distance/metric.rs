@@ -1,15 +1,18 @@
-//! How the gaps between a target and a query, column by column, add up to one number.
+//! How the gaps from a query up to a target, column by column, add up to one number.
 
-/// A measure that never falls as a target's values rise above the query's.
+use pulp::Simd;
+
 pub(super) trait Metric: Copy + Sync {
-    /// The total of no columns.
+    /// The total of no columns, which no other total is below.
     const START: f64;
+    /// Whether many boxes tie at the least bound, which then says little about where to look first.
+    const HAS_PLATEAU: bool = false;
 
-    fn add(self, total: f64, gap: f64) -> f64;
+    fn add<S: Simd>(self, simd: S, total: S::f64s, gap: S::f64s) -> S::f64s;
 
     /// The gap that counts least, of those from `low` to `high`.
     #[inline(always)]
-    fn least_gap(self, low: f64, _high: f64) -> f64 {
+    fn least_gap<S: Simd>(self, _simd: S, low: S::f64s, _high: S::f64s) -> S::f64s {
         low
     }
 }
@@ -20,16 +23,17 @@ pub(super) struct Squares<const ONE_SIDED: bool>;
 
 impl<const ONE_SIDED: bool> Metric for Squares<ONE_SIDED> {
     const START: f64 = 0.0;
+    const HAS_PLATEAU: bool = ONE_SIDED;
 
     #[inline(always)]
-    fn add(self, total: f64, gap: f64) -> f64 {
-        let gap = if ONE_SIDED { higher(gap, 0.0) } else { gap };
-        total + gap * gap
+    fn add<S: Simd>(self, simd: S, total: S::f64s, gap: S::f64s) -> S::f64s {
+        let gap = if ONE_SIDED { simd.max_f64s(gap, simd.splat_f64s(0.0)) } else { gap };
+        simd.mul_add_e_f64s(gap, gap, total)
     }
 
     #[inline(always)]
-    fn least_gap(self, low: f64, high: f64) -> f64 {
-        if ONE_SIDED { low } else { higher(low, lower(high, 0.0)) }
+    fn least_gap<S: Simd>(self, simd: S, low: S::f64s, high: S::f64s) -> S::f64s {
+        if ONE_SIDED { low } else { simd.max_f64s(low, simd.min_f64s(high, simd.splat_f64s(0.0))) }
     }
 }
 
@@ -41,13 +45,13 @@ impl<M: Metric> Metric for Scaled<M> {
     const START: f64 = M::START;
 
     #[inline(always)]
-    fn add(self, total: f64, gap: f64) -> f64 {
-        self.0.add(total, gap * self.1)
+    fn add<S: Simd>(self, simd: S, total: S::f64s, gap: S::f64s) -> S::f64s {
+        self.0.add(simd, total, simd.mul_f64s(gap, simd.splat_f64s(self.1)))
     }
 
     #[inline(always)]
-    fn least_gap(self, low: f64, high: f64) -> f64 {
-        self.0.least_gap(low, high)
+    fn least_gap<S: Simd>(self, simd: S, low: S::f64s, high: S::f64s) -> S::f64s {
+        self.0.least_gap(simd, low, high)
     }
 }
 
@@ -59,18 +63,7 @@ impl Metric for Largest {
     const START: f64 = f64::NEG_INFINITY;
 
     #[inline(always)]
-    fn add(self, total: f64, gap: f64) -> f64 {
-        higher(total, gap)
+    fn add<S: Simd>(self, simd: S, total: S::f64s, gap: S::f64s) -> S::f64s {
+        simd.max_f64s(total, gap)
     }
-}
-
-/// Unlike `f64::min`, a single instruction.
-#[inline(always)]
-pub(super) fn lower(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
-}
-
-#[inline(always)]
-pub(super) fn higher(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
 }

@@ -1,11 +1,15 @@
 //! Distance indicators between a front and a reference set.
 
+mod lanes;
 mod metric;
 mod nearest;
 mod screen;
+mod search;
 #[cfg(test)]
 mod tests;
 mod tree;
+
+use nearest::cheaper;
 
 use crate::{Exec, Points, Result, ensure};
 
@@ -46,8 +50,7 @@ fn require_comparable(exec: Exec, front: Points, reference: Points) -> Result<()
     ensure!(ours == theirs, "reference has {theirs} objectives but F has {ours}");
     for (name, points) in [("F", front), ("reference", reference)] {
         ensure!(!points.is_empty(), "{name} is empty; a distance needs at least one row");
-        let is_finite = crate::dominance::vectorized(
-            exec,
+        let is_finite = exec.vectorized(
             #[inline(always)]
             || {
                 let mut largest = 0;
@@ -70,14 +73,14 @@ fn mean_at_any_scale<const ONE_SIDED: bool>(
     queries: Points,
     targets: Points,
 ) -> Result<f64> {
-    let mean = nearest::mean_distance::<ONE_SIDED>(exec, queries, targets, None)?;
+    let mean = nearest::mean_distance::<ONE_SIDED>(exec, queries, targets, cheaper)?;
     let is_small = |value: &f64| *value != 0.0 && value.abs() < SMALL_VALUE;
     if mean.is_infinite() {
         // The values shrink, not the gaps, which may themselves overflow.
         let shrunk = |points: Points| points.values().iter().map(|at| at / MAGNIFIER).collect();
         let (near, far): (Vec<f64>, Vec<f64>) = (shrunk(queries), shrunk(targets));
         let (near, far) = (Points::new(&near, queries.dim())?, Points::new(&far, queries.dim())?);
-        Ok(nearest::mean_distance::<ONE_SIDED>(exec, near, far, None)? * MAGNIFIER)
+        Ok(nearest::mean_distance::<ONE_SIDED>(exec, near, far, cheaper)? * MAGNIFIER)
     } else if mean < SMALL_MEAN && queries.values().iter().chain(targets.values()).any(is_small) {
         Ok(nearest::scaled_mean_distance::<ONE_SIDED>(exec, queries, targets, MAGNIFIER)?
             / MAGNIFIER)

@@ -2,71 +2,57 @@
 //!
 //! Both measure the winner with the same arithmetic, so the choice never shows in the result.
 
-use super::metric::{Largest, Metric, Scaled, Squares, higher};
+use super::lanes::FAN;
+use super::metric::{Largest, Metric, Scaled, Squares};
 use super::screen::{self, BATCH, Batch, Screen};
-use super::tree::{CUT_NANOS, FAN, Search, Tree};
+use super::search::{MAX_QUERIES, Searcher};
+use super::tree::Tree;
+use crate::dominance::higher;
 use crate::{Exec, Points, Result};
 
 /// Queries to a task. The sum is taken over these fixed chunks, in order.
-const CHUNK: usize = 4 * BATCH;
-const TRIAL_QUERIES: usize = 12;
-/// Values measured between checks for an interrupt.
-const VALUES_PER_CHECK: usize = 1 << 20;
+const CHUNK: usize = 2 * MAX_QUERIES;
+const TRIAL_QUERIES: usize = 16;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy)]
 pub(super) enum Method {
     Tree,
     Screen,
 }
 
-/// The mean distance from a query to its nearest target. Only tests force a `method`.
+/// Picks a method from the tree's and the screen's time per query.
+pub(super) type Choice = fn(usize, usize) -> Method;
+
+pub(super) fn cheaper(tree_nanos: usize, screen_nanos: usize) -> Method {
+    if tree_nanos < screen_nanos { Method::Tree } else { Method::Screen }
+}
+
+/// The mean distance from a query to its nearest target.
 pub(super) fn mean_distance<const ONE_SIDED: bool>(
     exec: Exec,
     queries: Points,
     targets: Points,
-    method: Option<Method>,
+    choose: Choice,
 ) -> Result<f64> {
     let metric = Squares::<ONE_SIDED>;
-    let scan_nanos = scan_nanos(exec, targets, ONE_SIDED);
-    let arranged = method.is_some() || queries.len() * scan_nanos > 2 * arrange_nanos(targets);
+    let screen_nanos = screen_nanos(exec, targets, ONE_SIDED);
+    let arranged = queries.len() * screen_nanos > 2 * arrange_nanos(targets);
     let tree = Tree::new(exec, targets, arranged)?;
-    let search_nanos = match method {
-        Some(Method::Tree) => 0,
-        _ if tree.dim > screen::MAX_DIM => 0,
-        None if arranged => trial(exec, &tree, metric, queries, scan_nanos)?,
-        _ => usize::MAX,
+    let visits = if arranged {
+        let trial = sample(queries, TRIAL_QUERIES.min(queries.len().div_ceil(16)));
+        let trial = Points::new(&trial, tree.dim)?;
+        let best = &mut [f64::INFINITY; TRIAL_QUERIES];
+        Searcher::new(exec, &tree).improve(metric, trial, best, 0.0)? / trial.len()
+    } else {
+        targets.len().div_ceil(FAN) + tree.height()
     };
-    if search_nanos < scan_nanos {
-        let exec = exec.for_nanos(queries.len() * search_nanos.max(visit_nanos(tree.dim)));
-        return search_all(exec, &tree, metric, queries);
-    }
-    let exec = exec.for_nanos(queries.len() * scan_nanos);
-    let screen = Screen::<ONE_SIDED>::new(&tree, queries);
-    mean_of_chunks(exec, queries, |chunk| {
-        let (mut batch, mut search) = (Batch::new(tree.dim), Search::default());
-        let mut squares = [0.0; CHUNK];
-        for (rows, squares) in chunk.chunks(BATCH * tree.dim).zip(squares.chunks_mut(BATCH)) {
-            exec.vectorize(screen.pass(rows, &mut batch));
-            crate::dominance::vectorized(
-                exec,
-                #[inline(always)]
-                || {
-                    for (index, query) in rows.chunks_exact(tree.dim).enumerate() {
-                        squares[index] = tree.measure_leaf(metric, query, batch.leaf(index));
-                    }
-                    for (index, query) in rows.chunks_exact(tree.dim).enumerate() {
-                        if !screen.confirms(&batch, index, squares[index]) {
-                            let range = (0.0, squares[index]);
-                            squares[index] = tree.nearest(metric, query, range, &mut search);
-                            check_now_and_then(exec, &tree, &mut search)?;
-                        }
-                    }
-                    Ok(())
-                },
-            )?;
+    let tree_nanos = visits * visit_nanos(exec, tree.dim);
+    match choose(tree_nanos, screen_nanos) {
+        Method::Screen if tree.dim <= screen::MAX_DIM => {
+            screen_all::<ONE_SIDED>(exec.for_nanos(queries.len() * screen_nanos), &tree, queries)
         }
-        Ok(squares)
-    })
+        _ => search_all(exec.for_nanos(queries.len() * tree_nanos), &tree, metric, queries),
+    }
 }
 
 /// The mean distance with every gap multiplied by `scale`.
@@ -82,75 +68,80 @@ pub(super) fn scaled_mean_distance<const ONE_SIDED: bool>(
 
 /// The largest, over the queries, of the least largest gap to a target.
 pub(super) fn worst_gap(exec: Exec, queries: Points, targets: Points) -> Result<f64> {
-    let tree = Tree::new(exec, targets, queries.len() > BATCH)?;
+    let tree = Tree::new(exec, targets, queries.len() > MAX_QUERIES)?;
     // A query is dropped as soon as some target is within the worst gap so far.
-    let raise = |mut worst: f64, rows: &[f64], step: usize| {
-        crate::dominance::vectorized(
-            exec,
-            #[inline(always)]
-            || {
-                let mut search = Search::default();
-                for query in rows.chunks_exact(tree.dim).step_by(step) {
-                    let range = (worst, f64::INFINITY);
-                    worst = higher(worst, tree.nearest(Largest, query, range, &mut search));
-                    check_now_and_then(exec, &tree, &mut search)?;
-                }
-                Ok(worst)
-            },
-        )
+    let raise = |mut worst: f64, rows: &[f64]| {
+        let mut searcher = Searcher::new(exec, &tree);
+        for rows in rows.chunks(MAX_QUERIES * tree.dim) {
+            let rows = Points::new(rows, tree.dim)?;
+            let best = &mut [f64::INFINITY; MAX_QUERIES][..rows.len()];
+            searcher.improve(Largest, rows, best, worst)?;
+            worst = best.iter().copied().fold(worst, higher);
+        }
+        Ok(worst)
     };
-    let start = raise(Largest::START, queries.values(), queries.len().div_ceil(BATCH))?;
-    let chunks: Vec<_> = queries.values().chunks(4 * CHUNK * tree.dim).collect();
-    let exec = exec.for_nanos(queries.len() * 4 * visit_nanos(tree.dim));
-    Ok(exec
-        .map(chunks.len(), |chunk| raise(start, chunks[chunk], 1))?
-        .into_iter()
-        .fold(start, higher))
+    let start =
+        raise(Largest::START, &sample(queries, MAX_QUERIES.min(queries.len().div_ceil(8))))?;
+    let chunks: Vec<_> = queries.values().chunks(8 * CHUNK * tree.dim).collect();
+    let exec = exec.for_nanos(queries.len() * 4 * visit_nanos(exec, tree.dim));
+    let gaps = exec.map(chunks.len(), |chunk| raise(start, chunks[chunk]))?;
+    Ok(gaps.into_iter().fold(start, higher))
+}
+
+fn sample(points: Points, count: usize) -> Vec<f64> {
+    points.gather((0..count).map(|index| index * points.len() / count))
 }
 
 fn search_all(exec: Exec, tree: &Tree, metric: impl Metric, queries: Points) -> Result<f64> {
-    mean_of_chunks(exec, queries, |chunk| {
-        let mut squares = [0.0; CHUNK];
-        search_each(exec, tree, metric, chunk, &mut squares)?;
-        Ok(squares)
+    let scratch = || Searcher::new(exec, tree);
+    mean_of_roots(exec, queries, MAX_QUERIES, scratch, |searcher, rows, squares| {
+        squares.fill(f64::INFINITY);
+        searcher.improve(metric, rows, squares, 0.0).map(drop)
     })
 }
 
-/// Writes each query's least measure, and returns the number of visits that took.
-fn search_each(
-    exec: Exec,
-    tree: &Tree,
-    metric: impl Metric,
-    queries: &[f64],
-    squares: &mut [f64],
-) -> Result<usize> {
-    crate::dominance::vectorized(
-        exec,
-        #[inline(always)]
-        || {
-            let mut search = Search::default();
-            for (query, square) in queries.chunks_exact(tree.dim).zip(squares) {
-                *square = tree.nearest(metric, query, (0.0, f64::INFINITY), &mut search);
-                check_now_and_then(exec, tree, &mut search)?;
-            }
-            Ok(search.visits)
-        },
-    )
+fn screen_all<const ONE_SIDED: bool>(exec: Exec, tree: &Tree, queries: Points) -> Result<f64> {
+    let screen = Screen::<ONE_SIDED>::new(tree, queries);
+    let scratch = || (Batch::new(tree.dim), Searcher::new(exec, tree));
+    mean_of_roots(exec, queries, BATCH, scratch, |(batch, searcher), rows, squares| {
+        let doubts = screen.measure(exec, rows, batch, squares);
+        if doubts != 0 {
+            let doubted: Vec<usize> = (0..BATCH).filter(|query| doubts >> query & 1 == 1).collect();
+            let mut best: Vec<f64> = doubted.iter().map(|&query| squares[query]).collect();
+            let values = rows.gather(doubted.iter().copied());
+            searcher.improve(
+                Squares::<ONE_SIDED>,
+                Points::new(&values, tree.dim)?,
+                &mut best,
+                0.0,
+            )?;
+            doubted.into_iter().zip(best).for_each(|(query, square)| squares[query] = square);
+        }
+        Ok(())
+    })
 }
 
-#[inline(always)]
-fn check_now_and_then(exec: Exec, tree: &Tree, search: &mut Search) -> Result<()> {
-    if search.visits * FAN * tree.dim > VALUES_PER_CHECK { exec.check() } else { Ok(()) }
-}
-
-/// The mean of the square roots of what `squares` gives for each chunk of queries.
-fn mean_of_chunks(
+/// The mean of the square roots of what `measure` writes for each `batch` of queries.
+fn mean_of_roots<Scratch>(
     exec: Exec,
     queries: Points,
-    squares: impl Fn(&[f64]) -> Result<[f64; CHUNK]> + Sync,
+    batch: usize,
+    scratch: impl Fn() -> Scratch + Sync,
+    measure: impl Fn(&mut Scratch, Points, &mut [f64]) -> Result<()> + Sync,
 ) -> Result<f64> {
-    let chunks: Vec<_> = queries.values().chunks(CHUNK * queries.dim()).collect();
-    let sums = exec.map(chunks.len(), |chunk| Ok(sum(&squares(chunks[chunk])?.map(f64::sqrt))))?;
+    let dim = queries.dim();
+    let mut sums = vec![0.0; queries.len().div_ceil(CHUNK)];
+    let tasks = queries.values().chunks(CHUNK * dim).zip(&mut sums);
+    exec.for_each_with(tasks, scratch, |scratch, (chunk, total)| {
+        let mut squares = [0.0; CHUNK];
+        for (rows, squares) in chunk.chunks(batch * dim).zip(squares.chunks_mut(batch)) {
+            exec.check()?;
+            let rows = Points::new(rows, dim)?;
+            measure(scratch, rows, &mut squares[..rows.len()])?;
+        }
+        *total = sum(&squares.map(f64::sqrt));
+        Ok(())
+    })?;
     Ok(sum(&sums) / queries.len() as f64)
 }
 
@@ -160,36 +151,18 @@ fn sum(values: &[f64]) -> f64 {
     if values.len() <= 16 { values.iter().sum() } else { sum(low) + sum(high) }
 }
 
-/// The time the tree takes per query, by a sample; it gives up once clearly over `budget`.
-fn trial(
-    exec: Exec,
-    tree: &Tree,
-    metric: impl Metric,
-    queries: Points,
-    budget: usize,
-) -> Result<usize> {
-    let mut nanos = 0;
-    for index in 0..TRIAL_QUERIES {
-        let query = queries.row(index * queries.len() / TRIAL_QUERIES);
-        nanos += search_each(exec, tree, metric, query, &mut [0.0])? * visit_nanos(tree.dim);
-        if nanos > budget * TRIAL_QUERIES {
-            break;
-        }
-    }
-    Ok(nanos / TRIAL_QUERIES)
-}
-
 // Rough costs, measured at 2 GHz. Only their ratios matter.
 
-fn visit_nanos(dim: usize) -> usize {
-    28 + 3 * dim / 2
+fn visit_nanos(exec: Exec, dim: usize) -> usize {
+    10 + dim * (16 + 16 * 8 / exec.vectorize(screen::Width)) / 16
 }
 
-fn scan_nanos(exec: Exec, targets: Points, one_sided: bool) -> usize {
+fn screen_nanos(exec: Exec, targets: Points, one_sided: bool) -> usize {
     let operations = targets.dim() * if one_sided { 3 } else { 1 } + 2;
-    visit_nanos(targets.dim()) + targets.len() * operations / (3 * exec.vectorize(screen::Width))
+    let scan = targets.len() * operations / (3 * exec.vectorize(screen::Width));
+    scan + 2 * visit_nanos(exec, targets.dim())
 }
 
 fn arrange_nanos(targets: Points) -> usize {
-    targets.len() * (CUT_NANOS * (targets.len() / FAN).max(1).ilog2() as usize + 2 * targets.dim())
+    targets.len() * (8 * (targets.len() / FAN).max(1).ilog2() as usize + 2 * targets.dim())
 }

@@ -5,9 +5,11 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::metric::{higher, lower};
-use super::tree::{FAN, Tree};
-use crate::Points;
+use super::lanes::FAN;
+use super::metric::Squares;
+use super::tree::Tree;
+use crate::dominance::{higher, lower};
+use crate::{Exec, Points};
 
 /// Queries are screened this many at a time: two of the widest vectors.
 pub(super) const BATCH: usize = 32;
@@ -19,7 +21,8 @@ const FAR: f64 = 1e15;
 const TINY: f32 = 1e-30;
 
 /// The targets, shifted and scaled so that most queries lie within 1 of the origin.
-pub(super) struct Screen<const ONE_SIDED: bool> {
+pub(super) struct Screen<'a, const ONE_SIDED: bool> {
+    tree: &'a Tree,
     /// The origin, once for each query of a batch.
     origins: Vec<f64>,
     scale: f64,
@@ -49,15 +52,10 @@ impl Batch {
         let (by_row, by_column) = (vec![0.0; BATCH * dim], vec![zeros; dim]);
         Self { by_row, by_column, leaves: zeros, runners_up: zeros }
     }
-
-    #[inline(always)]
-    pub fn leaf(&self, query: usize) -> usize {
-        self.leaves.0[query].to_bits() as usize
-    }
 }
 
-impl<const ONE_SIDED: bool> Screen<ONE_SIDED> {
-    pub fn new(tree: &Tree, queries: Points) -> Self {
+impl<'a, const ONE_SIDED: bool> Screen<'a, ONE_SIDED> {
+    pub fn new(tree: &'a Tree, queries: Points) -> Self {
         let (origin, scale) = frame(queries);
         let discount = 1.0 - (2 * tree.dim + 16) as f32 * f32::EPSILON;
         let mut leaves = Vec::with_capacity(tree.leaves.len());
@@ -73,23 +71,19 @@ impl<const ONE_SIDED: bool> Screen<ONE_SIDED> {
                 }
             }
         }
-        Self { origins: origin.repeat(BATCH), scale, discount, leaves, starts }
+        Self { tree, origins: origin.repeat(BATCH), scale, discount, leaves, starts }
     }
 
-    /// The work of screening up to [`BATCH`] queries, given row by row.
-    pub fn pass<'a>(
-        &'a self,
-        queries: &'a [f64],
-        batch: &'a mut Batch,
-    ) -> impl WithSimd<Output = ()> {
-        Pass { screen: self, queries, batch }
-    }
-
-    /// Whether no other leaf can be nearer to a query than `squared`.
-    #[inline(always)]
-    pub fn confirms(&self, batch: &Batch, query: usize, squared: f64) -> bool {
-        let bound = f64::from(batch.runners_up.0[query]);
-        squared == 0.0 || squared * self.scale * self.scale <= bound
+    /// For up to [`BATCH`] queries, writes the squared distance to the leaf that screens nearest.
+    /// Returns a bit for each query that another leaf could yet be nearer to.
+    pub fn measure(
+        &self,
+        exec: Exec,
+        queries: Points,
+        batch: &mut Batch,
+        squares: &mut [f64],
+    ) -> u32 {
+        exec.vectorize(Pass { screen: self, queries, batch, squares })
     }
 
     /// For two vectors of queries, the leaf of lowest score and the second-lowest leaf's score.
@@ -144,18 +138,21 @@ impl<const ONE_SIDED: bool> Screen<ONE_SIDED> {
 }
 
 struct Pass<'a, const ONE_SIDED: bool> {
-    screen: &'a Screen<ONE_SIDED>,
-    queries: &'a [f64],
+    screen: &'a Screen<'a, ONE_SIDED>,
+    queries: Points<'a>,
+    squares: &'a mut [f64],
     batch: &'a mut Batch,
 }
 
 impl<const ONE_SIDED: bool> WithSimd for Pass<'_, ONE_SIDED> {
-    type Output = ();
+    type Output = u32;
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Self { screen, queries, batch } = self;
-        for ((slot, &value), &origin) in batch.by_row.iter_mut().zip(queries).zip(&screen.origins) {
+    fn with_simd<S: Simd>(self, simd: S) -> u32 {
+        let Self { screen, queries, batch, squares } = self;
+        for ((slot, &value), &origin) in
+            batch.by_row.iter_mut().zip(queries.values()).zip(&screen.origins)
+        {
             let value = narrow(value, origin, screen.scale);
             *slot = if ONE_SIDED { value + value.abs() * (2.0 * f32::EPSILON) } else { value };
         }
@@ -176,10 +173,18 @@ impl<const ONE_SIDED: bool> WithSimd for Pass<'_, ONE_SIDED> {
                 *length += value * value;
             }
         }
-        for (bound, length) in batch.runners_up.0.iter_mut().zip(lengths) {
-            let discount = screen.discount;
-            *bound = if ONE_SIDED { *bound * discount } else { *bound + length * discount } - TINY;
+        let Screen { tree, scale, discount, .. } = *screen;
+        let mut doubts = 0;
+        for (query, square) in squares[..queries.len()].iter_mut().enumerate() {
+            let leaf = batch.leaves.0[query].to_bits() as usize;
+            *square = tree.measure(simd, Squares::<ONE_SIDED>, queries.row(query), leaf);
+            let score = batch.runners_up.0[query];
+            let bound =
+                if ONE_SIDED { score * discount } else { score + lengths[query] * discount };
+            let is_sure = (*square == 0.0) | (*square * scale * scale <= f64::from(bound - TINY));
+            doubts |= u32::from(!is_sure) << query;
         }
+        doubts
     }
 }
 

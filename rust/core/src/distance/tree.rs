@@ -1,20 +1,15 @@
 //! A k-d tree with eight rows to a leaf and eight boxes to a node, each measured in one vector.
 
-use super::metric::{Metric, higher, lower};
-use crate::dominance::ordered_bits;
+use pulp::Simd;
+
+use super::lanes::{FAN, Lanes, Vectors};
+use super::metric::Metric;
+use crate::dominance::{higher, lower, ordered_bits};
 use crate::{Exec, Points, Result};
 
-pub(super) const FAN: usize = 8;
-/// Enough levels for 2^31 rows.
-const MAX_LEVELS: usize = 11;
 const SAMPLE_ROWS: usize = 12;
-/// The time that arranging takes per row and cut.
-pub(super) const CUT_NANOS: usize = 8;
-
-/// One column of a leaf's rows or of a node's boxes.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-pub(super) struct Lanes(pub [f64; FAN]);
+/// From this many rows, the two sides of a cut are worth a thread each.
+const SHARED_ROWS: usize = if cfg!(test) { 64 } else { 2048 };
 
 pub(super) struct Tree {
     pub dim: usize,
@@ -22,25 +17,6 @@ pub(super) struct Tree {
     pub leaves: Vec<Lanes>,
     /// From the leaves' boxes up to the root, node by node: the low and high end of each column.
     levels: Vec<Vec<[Lanes; 2]>>,
-}
-
-/// The state of a search, kept between queries.
-#[derive(Default)]
-pub(super) struct Search {
-    frames: [Frame; MAX_LEVELS],
-    /// How many nodes and leaves have been measured.
-    pub visits: usize,
-}
-
-/// A node whose children are taken nearest first.
-#[derive(Default)]
-struct Frame {
-    bounds: [f64; FAN],
-    /// The leading bits of each bound, then its lane.
-    keys: [u32; FAN],
-    /// The least key not yet taken.
-    next: u32,
-    node: usize,
 }
 
 impl Tree {
@@ -67,90 +43,51 @@ impl Tree {
         Ok(Self { dim, leaves, levels })
     }
 
+    /// The number of levels of nodes; the last has one node.
+    pub fn height(&self) -> usize {
+        self.levels.len()
+    }
+
     /// The least measure from `query` to a leaf's rows.
     #[inline(always)]
-    pub fn measure_leaf<M: Metric>(&self, metric: M, query: &[f64], leaf: usize) -> f64 {
-        let mut totals = [M::START; FAN];
-        for (values, &at) in self.leaves[leaf * self.dim..][..self.dim].iter().zip(query) {
-            for (total, value) in totals.iter_mut().zip(values.0) {
-                *total = metric.add(*total, value - at);
-            }
-        }
-        let half: [f64; 4] = std::array::from_fn(|lane| lower(totals[lane], totals[lane + 4]));
-        lower(lower(half[0], half[2]), lower(half[1], half[3]))
-    }
-
-    /// The least measure from `query` to any row, if below `best`; or the first that is `enough`.
-    #[inline(always)]
-    pub fn nearest<M: Metric>(
+    pub fn measure<S: Simd, M: Metric>(
         &self,
+        simd: S,
         metric: M,
         query: &[f64],
-        (enough, mut best): (f64, f64),
-        search: &mut Search,
+        leaf: usize,
     ) -> f64 {
-        let root = self.levels.len() - 1;
-        let mut level = root;
-        self.open(metric, query, (root, 0), search);
-        while level <= root {
-            let frame = &mut search.frames[level];
-            // Keys already taken wrap around to the top.
-            let ahead =
-                frame.keys.iter().fold(!0, |least, key| key.wrapping_sub(frame.next).min(least));
-            let (key, none_left) = ahead.overflowing_add(frame.next);
-            if none_left || key > key_of(best) | (FAN as u32 - 1) {
-                level += 1;
-                continue;
-            }
-            frame.next = key + 1;
-            let lane = key as usize % FAN;
-            let child = frame.node * FAN + lane;
-            if frame.bounds[lane] >= best {
-                continue;
-            }
-            if level > 0 {
-                level -= 1;
-                self.open(metric, query, (level, child), search);
-            } else {
-                search.visits += 1;
-                best = lower(best, self.measure_leaf(metric, query, child));
-                if best <= enough {
-                    break;
-                }
+        let mut totals = Vectors::splat(simd, M::START);
+        for (values, &at) in self.leaves[leaf * query.len()..][..query.len()].iter().zip(query) {
+            for (total, &values) in totals.iter_mut().zip(values.vectors::<S>()) {
+                *total = metric.add(simd, *total, simd.sub_f64s(values, simd.splat_f64s(at)));
             }
         }
-        best
+        totals.least()
     }
 
-    /// Rounding keeps order at every step, so no row measures less than its box's bound.
+    /// The least measure from `query` to each box of a node. Rounding keeps order at every step,
+    /// so no row measures less than its box.
     #[inline(always)]
-    fn open<M: Metric>(
+    pub fn bounds<S: Simd, M: Metric>(
         &self,
+        simd: S,
         metric: M,
         query: &[f64],
         (level, node): (usize, usize),
-        search: &mut Search,
-    ) {
-        let mut bounds = [M::START; FAN];
-        for ([low, high], &at) in
-            self.levels[level][node * self.dim..][..self.dim].iter().zip(query)
-        {
-            for (lane, bound) in bounds.iter_mut().enumerate() {
-                *bound = metric.add(*bound, metric.least_gap(low.0[lane] - at, high.0[lane] - at));
+    ) -> Vectors<S> {
+        let mut totals = Vectors::splat(simd, M::START);
+        let columns = &self.levels[level][node * query.len()..][..query.len()];
+        for ([lows, highs], &at) in columns.iter().zip(query) {
+            let at = simd.splat_f64s(at);
+            for (index, total) in totals.iter_mut().enumerate() {
+                let low = simd.sub_f64s(lows.vectors::<S>()[index], at);
+                let high = simd.sub_f64s(highs.vectors::<S>()[index], at);
+                *total = metric.add(simd, *total, metric.least_gap(simd, low, high));
             }
         }
-        let mut keys = [0; FAN];
-        for (lane, key) in keys.iter_mut().enumerate() {
-            *key = key_of(bounds[lane]) & !(FAN as u32 - 1) | lane as u32;
-        }
-        search.frames[level] = Frame { bounds, keys, next: 0, node };
-        search.visits += 1;
+        totals
     }
-}
-
-#[inline(always)]
-fn key_of(measure: f64) -> u32 {
-    (ordered_bits(measure) >> 32) as u32
 }
 
 /// The nodes over `children`. A missing child's box is infinitely far from everything.
@@ -173,7 +110,7 @@ fn arrange(exec: Exec, points: Points, items: &mut [u64]) -> Result<()> {
         return Ok(());
     }
     let (values, dim) = (points.values(), points.dim());
-    let value = |item: u64, column: usize| values[item as u32 as usize * dim + column];
+    let value = move |item: u64, column: usize| values[item as u32 as usize * dim + column];
     let size = SAMPLE_ROWS.min(items.len() / 2);
     let stride = items.len() / size;
     let (mut column, mut origin, mut widest) = (0, 0.0, -1.0);
@@ -186,14 +123,32 @@ fn arrange(exec: Exec, points: Points, items: &mut [u64]) -> Result<()> {
         }
     }
     for item in items.iter_mut() {
-        *item = u64::from(key_of(value(*item, column) - origin)) << 32 | *item & 0xffff_ffff;
+        *item = ordered_bits(value(*item, column) - origin) >> 32 << 32 | *item & 0xffff_ffff;
     }
     let middle = items.len().next_power_of_two() / 2;
-    items.select_nth_unstable(middle);
-    let exec = exec.for_nanos(items.len() * items.len().ilog2() as usize * CUT_NANOS / 2);
-    if items.len() >= 1 << 12 {
-        exec.check()?;
+    match items.len() {
+        16 => sort_by_counting::<16>(items),
+        32 => sort_by_counting::<32>(items),
+        _ => drop(items.select_nth_unstable(middle)),
     }
-    let (low, high) = items.split_at_mut(middle);
+    let (count, (low, high)) = (items.len(), items.split_at_mut(middle));
+    if count < SHARED_ROWS {
+        return arrange(exec, points, low).and_then(|()| arrange(exec, points, high));
+    }
+    exec.check()?;
     exec.join(|| arrange(exec, points, low), || arrange(exec, points, high)).map(drop)
+}
+
+/// Sorts by the items' leading bits, without a branch to mispredict.
+fn sort_by_counting<const N: usize>(items: &mut [u64]) {
+    let copy: [u64; N] = std::array::from_fn(|index| items[index]);
+    let key = |index: usize| ((copy[index] >> 33) as i32 & -(N as i32)) | index as i32;
+    let keys: [i32; N] = std::array::from_fn(key);
+    let mut places = [0u32; N];
+    for other in keys {
+        for (place, key) in places.iter_mut().zip(keys) {
+            *place += u32::from(other < key);
+        }
+    }
+    places.into_iter().zip(copy).for_each(|(place, item)| items[place as usize] = item);
 }

@@ -3,12 +3,11 @@
 //! As in Jensen (2003), a row's front is found by a search over the fronts. The search starts from
 //! the rank of the last row that fell nearby, which is seldom off by more than one or two.
 
+use super::ops::{Ops, WINDOW, with_ops};
 use crate::{Exec, Result};
 
 /// Past this length, inserting a step moves too much memory.
-const MAX_STEPS: usize = if cfg!(test) { 12 } else { 2048 };
-/// Steps that are searched at once, without branches.
-const WINDOW: usize = if cfg!(test) { 4 } else { 32 };
+const MAX_STEPS: usize = if cfg!(test) { 2 * WINDOW } else { 2048 };
 const ROWS_PER_CHECK: usize = 1 << 14;
 /// The hints' grid fits the first-level cache.
 const MAX_GRID_BITS: u32 = 6;
@@ -22,46 +21,48 @@ pub(super) fn rank(
     places: &[u32],
     heights: &[f64],
 ) -> Result<Option<Vec<u32>>> {
-    let max_fronts = 64 + rows.len() / 16;
+    with_ops!(exec, |ops| sweep(ops, exec, rows, places, heights))
+}
+
+#[inline(always)]
+fn sweep(
+    ops: impl Ops,
+    exec: Exec,
+    rows: &[u32],
+    places: &[u32],
+    heights: &[f64],
+) -> Result<Option<Vec<u32>>> {
     let mut hints = Hints::new(rows, places.len(), heights);
+    let max_fronts = 64 + 8 * rows.len().isqrt();
     let mut fronts: Vec<Front> = Vec::new();
-    let mut ranks = vec![0; rows.len()];
-    for (rows, ranks) in rows.chunks(ROWS_PER_CHECK).zip(ranks.chunks_mut(ROWS_PER_CHECK)) {
-        exec.check()?;
-        let fits = crate::dominance::vectorized(
-            exec,
-            #[inline(always)]
-            || {
-                for (&row, rank) in rows.iter().zip(ranks) {
-                    let (place, height) = (places[row as usize] as i32, heights[row as usize]);
-                    let hint = hints.near(place, height);
-                    let (front, step) = search(&fronts, *hint as usize, place, height);
-                    if front == fronts.len() {
-                        fronts.push(Front::new());
-                    }
-                    fronts[front].insert(step, place, height);
-                    if fronts[front].len > MAX_STEPS || front > max_fronts {
-                        return false;
-                    }
-                    (*rank, *hint) = (front as u32, front as u32);
-                }
-                true
-            },
-        );
-        if !fits {
+    let mut ranks = Vec::with_capacity(rows.len());
+    for &row in rows {
+        if (ranks.len() + 1) % ROWS_PER_CHECK == 0 {
+            exec.check()?;
+        }
+        let (place, height) = (places[row as usize] as i32, heights[row as usize]);
+        let hint = hints.near(place, height);
+        let (front, step) = search(ops, &fronts, *hint as usize, place, height);
+        if front == fronts.len() {
+            fronts.push(Front::new());
+        }
+        fronts[front].insert(step, place, height);
+        if fronts[front].len > MAX_STEPS || front > max_fronts {
             return Ok(None);
         }
+        *hint = front as u32;
+        ranks.push(front as u32);
     }
     Ok(Some(ranks))
 }
 
 /// The first front that does not dominate the row, and the row's step in it.
 #[inline(always)]
-fn search(fronts: &[Front], hint: usize, place: i32, height: f64) -> (usize, usize) {
+fn search(ops: impl Ops, fronts: &[Front], hint: usize, place: i32, height: f64) -> (usize, usize) {
     let (mut low, mut high, mut step) = (0, fronts.len(), 1);
     let (mut probe, mut probes) = (hint, 0u32);
     while low < high {
-        let here = fronts[probe].step_of(place);
+        let here = fronts[probe].step_of(ops, place);
         // A walk at first, then strides that double until they overshoot, then bisection.
         let stride = (1usize << probes.saturating_sub(3).min(30)) - 1;
         if fronts[probe].heights[here - 1] <= height {
@@ -85,25 +86,23 @@ struct Front {
 
 impl Front {
     fn new() -> Self {
-        let mut places = vec![i32::MAX; 2 * WINDOW];
+        let mut places = vec![i32::MAX; WINDOW + 16];
         places[0] = -1;
-        Self { places, heights: vec![f64::NAN; 2 * WINDOW], len: 1 }
+        Self { places, heights: vec![f64::NAN; 16], len: 1 }
     }
 
     /// The number of steps before `place`.
     #[inline(always)]
-    fn step_of(&self, place: i32) -> usize {
+    fn step_of(&self, ops: impl Ops, place: i32) -> usize {
         let (mut start, mut size) = (0, self.len);
         while size > WINDOW {
             let half = size / 2;
-            start += half * usize::from(self.places[start + half] < place);
+            start += std::hint::select_unpredictable(self.places[start + half] < place, half, 0);
             size -= half;
         }
-        let mut before = 0u32;
-        for &other in &self.places[start..start + WINDOW] {
-            before += u32::from(other < place);
-        }
-        start + before as usize
+        let window =
+            self.places[start..].first_chunk().expect("a window of padding follows the steps");
+        start + ops.count_below(window, place)
     }
 
     /// Puts in a step, in place of those after it that are no lower.
@@ -112,9 +111,9 @@ impl Front {
         let covered = self.heights[step..self.len].iter().take_while(|&&at| at >= height).count();
         if covered != 1 {
             let len = self.len + 1 - covered;
-            if len + WINDOW > self.places.len() {
-                self.places.resize(2 * self.places.len(), i32::MAX);
-                self.heights.resize(self.places.len(), f64::NAN);
+            if len > self.heights.len() {
+                self.heights.resize(2 * len, f64::NAN);
+                self.places.resize(2 * len + WINDOW, i32::MAX);
             }
             self.places.copy_within(step + covered..self.len, step + 1);
             self.heights.copy_within(step + covered..self.len, step + 1);

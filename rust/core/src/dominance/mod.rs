@@ -1,9 +1,11 @@
 //! Pareto dominance: ranks and the non-dominated filter.
 
+mod bits;
 mod blocks;
 mod distinct;
 mod layers;
 mod nld;
+mod ops;
 mod sieve;
 mod sort;
 mod staircase;
@@ -11,9 +13,10 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use bits::SET_BITS;
 use distinct::Distinct;
 pub use nld::nld_rank;
-pub(crate) use sort::ordered_bits;
+pub(crate) use sort::{higher, lower, ordered_bits};
 
 use crate::{Exec, Points, Result};
 
@@ -57,11 +60,4 @@ fn rank_distinct(exec: Exec, distinct: &Distinct, limit: u32) -> Result<Vec<u32>
         3 => staircase::rank(exec, distinct, limit),
         _ => blocks::rank(exec, distinct.points, &distinct.rows, limit),
     }
-}
-
-/// Runs an `#[inline(always)]` closure with the vector instructions. Without this bound, a closure
-/// is called through a shim that is compiled without them.
-#[inline(always)]
-pub(crate) fn vectorized<T>(exec: Exec, work: impl FnOnce() -> T) -> T {
-    exec.vectorize(work)
 }

@@ -1,6 +1,7 @@
 //! Non-linear dominance: Pareto dominance after each objective takes in the others' squares.
 
 use super::distinct::Distinct;
+use super::sort::extents;
 use super::{pareto_rank, rank_distinct};
 use crate::{Exec, Points, Result, ensure};
 
@@ -31,10 +32,11 @@ pub fn nld_rank(exec: Exec, points: Points, curvature: f64) -> Result<Vec<u32>> 
 /// so a row that is nowhere greater stays so.
 fn bend(exec: Exec, points: Points, curvature: f64) -> Result<Vec<f64>> {
     let dim = points.dim();
-    let largest = points.values().iter().fold(0, |most, value| value.abs().to_bits().max(most));
-    let exponent = f64::from_bits(largest).log2() + curvature.log2().max(0.0) / 2.0;
+    let extents: Vec<(f64, f64)> = extents(exec, points).collect();
+    let largest = extents.iter().fold(0.0, |largest, (least, most)| most.max(-least).max(largest));
+    let exponent = largest.log2() + curvature.log2().max(0.0) / 2.0;
     let shrink = (MAX_EXPONENT - exponent.ceil()).min(0.0).exp2();
-    let ideal: Vec<f64> = points.minimum().iter().map(|least| least * shrink).collect();
+    let ideal: Vec<f64> = extents.iter().map(|(least, _)| least * shrink).collect();
     let mut bent = vec![0.0; points.values().len()];
     let chunk = CHUNK_VALUES.next_multiple_of(dim);
     let exec = exec.for_nanos(bent.len() * NANOS_PER_VALUE);

@@ -24,8 +24,7 @@ pub(super) fn survivors(exec: Exec, points: Points) -> Result<Option<Vec<u32>>> 
     let chunks = exec.map(points.len().div_ceil(chunk_rows), |chunk| {
         let rows = chunk * chunk_rows..points.len().min((chunk + 1) * chunk_rows);
         let mut kept = vec![0; rows.len()];
-        let count = crate::dominance::vectorized(
-            exec,
+        let count = exec.vectorized(
             #[inline(always)]
             || {
                 let mut count = 0;

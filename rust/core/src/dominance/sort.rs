@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use crate::{Exec, Result};
+use crate::{Exec, Points, Result};
 
 /// Up to this many values sort within the second-level cache; more are dealt into piles first.
 const CACHED: usize = if cfg!(test) { 128 } else { 1 << 15 };
@@ -51,8 +51,7 @@ impl Keys {
     fn items(self, exec: Exec, values: &[f64], first: usize) -> Vec<u64> {
         const ROUND_TO_INTEGER: f64 = (1u64 << 52) as f64;
         let mut items = vec![0; values.len()];
-        crate::dominance::vectorized(
-            exec,
+        exec.vectorized(
             #[inline(always)]
             || {
                 for (index, (item, &value)) in items.iter_mut().zip(values).enumerate() {
@@ -81,7 +80,7 @@ pub(crate) fn ordered_bits(value: f64) -> u64 {
 }
 
 fn sort_with(exec: Exec, values: &[f64], keys: fn(f64, f64) -> Keys) -> Result<Sorted> {
-    let (least, most) = extent(exec, values);
+    let (least, most) = extents(exec, Points::new(values, 1)?).next().unwrap_or_default();
     if least >= most {
         let order = (0..values.len() as u32).collect();
         return Ok(Sorted { order, has_ties: values.len() > 1 });
@@ -96,29 +95,39 @@ fn sort_with(exec: Exec, values: &[f64], keys: fn(f64, f64) -> Keys) -> Result<S
     Ok(Sorted { order, has_ties })
 }
 
-fn extent(exec: Exec, values: &[f64]) -> (f64, f64) {
-    const LANES: usize = 8;
-    let lower = |a: f64, b: f64| if a < b { a } else { b };
-    let higher = |a: f64, b: f64| if a > b { a } else { b };
-    let (chunks, rest) = values.as_chunks::<LANES>();
-    let (least, most) = crate::dominance::vectorized(
-        exec,
+/// The least and greatest value of each column.
+pub(super) fn extents(exec: Exec, points: Points) -> impl Iterator<Item = (f64, f64)> {
+    // Several rows side by side fill the vectors, whatever the number of columns.
+    let dim = points.dim();
+    let width = dim * if dim < 32 { 32 >> dim.trailing_zeros() } else { 1 };
+    let (mut least, mut most) = (vec![f64::INFINITY; width], vec![f64::NEG_INFINITY; width]);
+    exec.vectorized(
         #[inline(always)]
         || {
-            let (mut least, mut most) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
-            for chunk in chunks {
-                for lane in 0..LANES {
-                    least[lane] = lower(least[lane], chunk[lane]);
-                    most[lane] = higher(most[lane], chunk[lane]);
+            for rows in points.values().chunks(width) {
+                for ((least, most), &value) in least.iter_mut().zip(&mut most).zip(rows) {
+                    (*least, *most) = (lower(*least, value), higher(*most, value));
                 }
             }
-            (least, most)
         },
     );
-    (
-        least.iter().chain(rest).copied().fold(f64::INFINITY, lower),
-        most.iter().chain(rest).copied().fold(f64::NEG_INFINITY, higher),
-    )
+    (0..dim).map(move |column| {
+        let places = (column..width).step_by(dim);
+        places.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), at| {
+            (lower(low, least[at]), higher(high, most[at]))
+        })
+    })
+}
+
+/// Unlike `f64::min`, a single instruction.
+#[inline(always)]
+pub(crate) fn lower(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+pub(crate) fn higher(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
 }
 
 /// Deals each chunk into piles by the keys' leading bits, then joins and sorts each pile.
@@ -164,8 +173,7 @@ fn sort_pile(
     let digit_bits = (items.len().max(1).ilog2() / 2 + 4).min(MAX_DIGIT_BITS);
     let high_shift = 64 - shared_bits - digit_bits;
     let low_shift = high_shift - digit_bits;
-    crate::dominance::vectorized(
-        exec,
+    exec.vectorized(
         #[inline(always)]
         || {
             let mut counts = vec![0; 2 << digit_bits];

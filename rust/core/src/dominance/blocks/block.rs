@@ -1,7 +1,7 @@
 //! A cell's rows, with tables that give at once the rows that may lie below a given place.
 
-use super::bits::{Bits, Quad, WIDTH};
-use crate::Exec;
+use crate::dominance::bits::{Bits, WIDTH};
+use crate::{Exec, Points};
 
 const BUCKET_BITS: u32 = 5;
 pub(super) const BUCKETS: usize = 1 << BUCKET_BITS;
@@ -50,37 +50,35 @@ impl Scale {
     }
 }
 
-pub(super) struct Block {
+pub(super) struct Block<'a> {
     pub len: usize,
     pub scales: Vec<Scale>,
     /// For each column and bucket, the rows in that bucket or a lower one.
     pub at_most: Vec<Table>,
     places: Vec<u32>,
-    values: Vec<Quad>,
-    quads_per_row: usize,
+    rows: Vec<u32>,
+    points: Points<'a>,
 }
 
-impl Block {
-    pub fn new<'a>(
+impl<'a> Block<'a> {
+    /// `members` index `columns` and `rows`, and `rows` index `points`.
+    pub fn new(
         exec: Exec,
+        points: Points<'a>,
+        rows: &[u32],
         columns: &[Vec<u32>],
         members: &[u32],
-        rows: impl Iterator<Item = &'a [f64]>,
     ) -> Self {
         let (len, dim) = (members.len(), columns.len());
-        let quads_per_row = dim.div_ceil(4);
         let mut places = Vec::with_capacity(len * dim);
         for column in columns {
-            places.extend(members.iter().map(|&member| column[member as usize]));
+            let column = &column[..];
+            places.extend(members.iter().map(move |&member| column[member as usize]));
         }
-        let mut values = vec![Quad::default(); len * quads_per_row];
-        for (padded, row) in values.chunks_exact_mut(quads_per_row).zip(rows) {
-            padded.as_flattened_mut()[..dim].copy_from_slice(row);
-        }
+        let rows = members.iter().map(|&member| rows[member as usize]).collect();
         let mut at_most = vec![[Bits::EMPTY; BUCKETS]; dim];
         let mut scales = Vec::with_capacity(dim);
-        crate::dominance::vectorized(
-            exec,
+        exec.vectorized(
             #[inline(always)]
             || {
                 for (places, table) in places.chunks_exact(len).zip(&mut at_most) {
@@ -91,7 +89,7 @@ impl Block {
                 }
             },
         );
-        Self { len, scales, at_most, places, values, quads_per_row }
+        Self { len, scales, at_most, places, rows, points }
     }
 
     #[inline(always)]
@@ -100,8 +98,8 @@ impl Block {
     }
 
     #[inline(always)]
-    pub fn row(&self, row: usize) -> &[Quad] {
-        &self.values[row * self.quads_per_row..][..self.quads_per_row]
+    pub fn row(&self, row: usize) -> &[f64] {
+        self.points.row(self.rows[row] as usize)
     }
 
     pub fn may_dominate(&self, other: &Self) -> bool {

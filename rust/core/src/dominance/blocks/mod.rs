@@ -3,19 +3,24 @@
 //! The cuts are those of a k-d tree, so a block's dominators lie in itself and in earlier blocks,
 //! and most of those are ruled out by their bounds or their ranks.
 
-mod bits;
 mod block;
+mod lookup;
 mod partition;
 mod places;
 mod raise;
 
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::SeqCst};
+
 use block::{Block, Ranked};
-use raise::{Scratch, Target};
+use lookup::Lookup;
+use raise::Target;
 
 use crate::{Exec, Points, Result};
 
 const BUILD_NANOS_PER_VALUE: usize = 5;
 const NANOS_PER_BLOCK: usize = 50_000;
+const SOURCES_PER_CHECK: usize = 256;
 
 /// The ranks among `rows`, which are distinct and in lexicographic order, or `limit` if lower.
 pub(super) fn rank(exec: Exec, points: Points, rows: &[u32], limit: u32) -> Result<Vec<u32>> {
@@ -26,59 +31,74 @@ pub(super) fn rank(exec: Exec, points: Points, rows: &[u32], limit: u32) -> Resu
     let mut members: Vec<u32> = (0..rows.len() as u32).collect();
     let cells = partition::cells(exec, &columns, &mut members)?;
     let builder = exec.for_nanos(rows.len() * points.dim() * BUILD_NANOS_PER_VALUE);
-    let blocks = builder.map(cells.len(), |index| {
-        let cell = cells[index];
-        let values = cell.iter().map(|&member| points.row(rows[member as usize] as usize));
-        Ok(Block::new(exec, &columns, cell, values))
-    })?;
+    let build = |cell: usize| Ok(Block::new(exec, points, rows, &columns, cells[cell]));
+    let blocks = builder.map(cells.len(), build)?;
     drop(columns);
 
-    let mut done: Vec<Option<Ranked>> = blocks.iter().map(|_| None).collect();
-    // The highest rank so far in each block and all before it.
-    let mut ceilings = vec![0; blocks.len()];
-    for wave in waves(exec, &blocks)? {
-        let mut results: Vec<Option<Ranked>> = wave.iter().map(|_| None).collect();
-        let tasks = wave.iter().zip(&mut results).rev();
-        let exec = exec.for_nanos(wave.len() * NANOS_PER_BLOCK);
-        exec.for_each_with(tasks, Scratch::default, |scratch, (&index, result)| {
-            let mut target = Target::new(&blocks[index], limit, scratch);
-            // Near blocks give the highest ranks, which then rule out the far ones.
-            for source in (0..index).rev() {
-                if target.is_settled(ceilings[source]) {
-                    break;
-                }
-                if let Some(ranked) = &done[source] {
-                    target.raise_by(exec, &blocks[source], ranked);
-                }
+    let progress = Progress::new(blocks.len());
+    let exec = exec.for_nanos((blocks.len() - 1) * NANOS_PER_BLOCK);
+    exec.for_each_with(0..blocks.len(), Lookup::default, |lookup, index| {
+        let mut target = Target::new(&blocks[index], limit, lookup);
+        let (finished, top) = progress.finished();
+        // Near blocks give the highest ranks, which then rule out the far ones.
+        for source in (0..finished).rev() {
+            if target.is_settled(top) {
+                break;
             }
-            *result = Some(target.finish(exec));
-            Ok(())
-        })?;
-        for (index, ranked) in wave.into_iter().zip(results) {
-            let top = ranked.as_ref().map_or(0, |ranked| ranked.top);
-            ceilings[index..].iter_mut().for_each(|ceiling| *ceiling = top.max(*ceiling));
-            done[index] = ranked;
+            target.raise_by(exec, &blocks[source], progress.wait(exec, source)?);
+            if source % SOURCES_PER_CHECK == SOURCES_PER_CHECK - 1 {
+                exec.check()?;
+            }
         }
-    }
+        // Other threads took these first, so they end without waiting for this one.
+        for source in (finished..index).filter(|&at| blocks[at].may_dominate(&blocks[index])) {
+            target.raise_by(exec, &blocks[source], progress.wait(exec, source)?);
+        }
+        progress.publish(index, target.finish(exec));
+        Ok(())
+    })?;
     let mut ranks = vec![0; rows.len()];
-    for (cell, ranked) in cells.iter().zip(done.iter().flatten()) {
+    for (cell, ranked) in cells.iter().zip(progress.done.iter().filter_map(OnceLock::get)) {
         cell.iter().zip(&ranked.ranks).for_each(|(&member, &rank)| ranks[member as usize] = rank);
     }
     Ok(ranks)
 }
 
-/// The blocks in groups, each of which depends on earlier groups alone.
-fn waves(exec: Exec, blocks: &[Block]) -> Result<Vec<Vec<usize>>> {
-    if exec.threads() == 1 {
-        return Ok((0..blocks.len()).map(|index| vec![index]).collect());
+/// The ranks found so far, shared between threads that take the blocks in order.
+struct Progress {
+    done: Vec<OnceLock<Ranked>>,
+    /// At least this many leading blocks are done.
+    leading: AtomicUsize,
+    top: AtomicU32,
+}
+
+impl Progress {
+    fn new(blocks: usize) -> Self {
+        let done = (0..blocks).map(|_| OnceLock::new()).collect();
+        Self { done, leading: AtomicUsize::new(0), top: AtomicU32::new(0) }
     }
-    let mut waves: Vec<Vec<usize>> = Vec::new();
-    for (index, block) in blocks.iter().enumerate() {
-        exec.check()?;
-        let feeds = |wave: &Vec<usize>| wave.iter().rev().any(|&at| blocks[at].may_dominate(block));
-        let first_free = waves.iter().rposition(feeds).map_or(0, |wave| wave + 1);
-        waves.resize(waves.len().max(first_free + 1), Vec::new());
-        waves[first_free].push(index);
+
+    /// How many leading blocks are done, and a rank that none of their rows exceeds.
+    fn finished(&self) -> (usize, u32) {
+        let known = self.leading.load(SeqCst);
+        let leading = known + self.done[known..].iter().map_while(OnceLock::get).count();
+        self.leading.fetch_max(leading, SeqCst);
+        (leading, self.top.load(SeqCst))
     }
-    Ok(waves)
+
+    fn publish(&self, block: usize, ranked: Ranked) {
+        self.top.fetch_max(ranked.top, SeqCst);
+        self.done[block].get_or_init(|| ranked);
+    }
+
+    /// A block takes microseconds, less than a sleeping thread takes to wake.
+    fn wait(&self, exec: Exec, block: usize) -> Result<&Ranked> {
+        loop {
+            if let Some(ranked) = self.done[block].get() {
+                return Ok(ranked);
+            }
+            exec.check()?;
+            std::thread::yield_now();
+        }
+    }
 }

@@ -1,6 +1,6 @@
 //! Cuts rows into the cells of a k-d tree.
 
-use super::bits::WIDTH;
+use crate::dominance::bits::WIDTH;
 use crate::{Exec, Result};
 
 /// Tests use small cells, so that small inputs have many.

@@ -3,8 +3,8 @@
 //! Candidates are compared exactly in the end, so a column need only be roughly sorted: one
 //! counting pass over fine bins, within which rows keep their lexicographic order.
 
-use super::super::distinct::column_of;
-use super::super::sort::{self, counts_to_starts};
+use crate::dominance::distinct::column_of;
+use crate::dominance::sort::{self, counts_to_starts, extents};
 use crate::{Exec, Points, Result};
 
 /// Bins narrow towards the column's least value, where objectives crowd, down this many halvings.
@@ -19,8 +19,7 @@ const NANOS_PER_VALUE: usize = 3;
 pub(super) fn of(exec: Exec, points: Points, rows: &[u32]) -> Result<Vec<Vec<u32>>> {
     let dim = points.dim();
     let exec = exec.for_nanos(rows.len() * dim * NANOS_PER_VALUE);
-    let extents = points.minimum().into_iter().zip(points.maximum());
-    let bins: Vec<_> = extents.map(|(least, most)| Bins::new(least, most, rows.len())).collect();
+    let bins: Vec<_> = extents(exec, points).map(|ends| Bins::new(ends, rows.len())).collect();
     let mut columns: Vec<Vec<u32>> = (0..dim).map(|_| vec![0; rows.len()]).collect();
 
     // A tile of rows is fetched from memory once for all its columns.
@@ -33,9 +32,7 @@ pub(super) fn of(exec: Exec, points: Points, rows: &[u32]) -> Result<Vec<Vec<u32
     exec.for_each(tiles, |(tile, parts)| {
         for (column, part) in parts.into_iter().enumerate().skip(1) {
             let (Some(bins), values) = (bins[column], &points.values()[column..]) else { continue };
-            for (bin, &row) in part.iter_mut().zip(tile) {
-                *bin = bins.of(values[row as usize * dim]);
-            }
+            bins.fill(part, tile, values, dim);
         }
         Ok(())
     })?;
@@ -84,11 +81,17 @@ struct Bins {
 }
 
 impl Bins {
-    fn new(least: f64, most: f64, rows: usize) -> Option<Self> {
+    fn new((least, most): (f64, f64), rows: usize) -> Option<Self> {
         let margin = (most - least) / f64::from(1 << OCTAVES);
         let shift = f64::MANTISSA_DIGITS - 1 - (rows / OCTAVES as usize).max(1).ilog2();
         let bins = Self { least, margin, shift, count: 0 };
         margin.is_normal().then(|| Self { count: bins.of(most) as usize + 1, ..bins })
+    }
+
+    fn fill(self, bins: &mut [u32], rows: &[u32], values: &[f64], stride: usize) {
+        for (bin, &row) in bins.iter_mut().zip(rows) {
+            *bin = self.of(values[row as usize * stride]);
+        }
     }
 
     #[inline(always)]

@@ -1,4 +1,4 @@
-//! Sets of a block's rows, and their operations in each instruction set.
+//! The few operations that each instruction set does its own way.
 
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::{__m256i, __m512i, _CMP_GT_OQ};
@@ -8,72 +8,10 @@ use pulp::cast;
 #[cfg(target_arch = "x86_64")]
 use pulp::x86::{V3, V4};
 
-pub(super) const WIDTH: usize = 512;
-const WORDS: usize = WIDTH / 64;
+use super::bits::{Bits, WORDS};
 
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-pub(super) struct Bits([u64; WORDS]);
-
-/// For each row, the rows before it.
-pub(super) static BEFORE: [Bits; WIDTH] = {
-    let mut sets = [Bits::EMPTY; WIDTH];
-    let mut row = 1;
-    while row < WIDTH {
-        sets[row] = sets[row - 1];
-        sets[row].flip(row - 1);
-        row += 1;
-    }
-    sets
-};
-
-impl Bits {
-    pub const EMPTY: Self = Self([0; WORDS]);
-
-    #[inline(always)]
-    pub const fn flip(&mut self, row: usize) {
-        self.0[row / 64 % WORDS] ^= 1 << (row % 64);
-    }
-
-    #[inline(always)]
-    pub fn add_to_word(&mut self, word: usize, bits: u64) {
-        self.0[word % WORDS] |= bits;
-    }
-
-    #[inline(always)]
-    pub fn unite(&mut self, other: &Self) {
-        for word in 0..WORDS {
-            self.0[word] |= other.0[word];
-        }
-    }
-
-    /// The last row that is also in `mask` and passes `test`.
-    #[inline(always)]
-    pub fn last_with(
-        &self,
-        ops: impl Ops,
-        mask: &Self,
-        mut test: impl FnMut(usize) -> bool,
-    ) -> Option<usize> {
-        let mut words = ops.occupied(ops.and(ops.load(self), mask));
-        while words != 0 {
-            let at = words.ilog2() as usize % WORDS;
-            words ^= 1 << at;
-            let mut word = self.0[at] & mask.0[at];
-            while word != 0 {
-                let bit = word.ilog2() as usize;
-                if test(at * 64 + bit) {
-                    return Some(at * 64 + bit);
-                }
-                word ^= 1 << bit;
-            }
-        }
-        None
-    }
-}
-
-/// The unit in which rows are compared; a row is padded with zeros.
-pub(super) type Quad = [f64; 4];
+/// Places that are searched at once, without branches.
+pub(super) const WINDOW: usize = 64;
 
 pub(super) trait Ops: Copy {
     /// A set held in registers.
@@ -84,7 +22,11 @@ pub(super) trait Ops: Copy {
     fn and(self, set: Self::Set, bits: &Bits) -> Self::Set;
     /// One bit for each word that is not zero.
     fn occupied(self, set: Self::Set) -> u32;
-    fn nowhere_greater(self, a: &[Quad], b: &[Quad]) -> bool;
+    fn nowhere_greater(self, a: &[f64], b: &[f64]) -> bool;
+    /// The highest bit of each value.
+    fn signs(self, values: [u32; 8]) -> u8;
+    /// How many of the ascending `places` are less than `place`.
+    fn count_below(self, places: &[i32; WINDOW], place: i32) -> usize;
 
     #[inline(always)]
     fn any(self, set: Self::Set) -> bool {
@@ -97,17 +39,17 @@ macro_rules! with_ops {
     ($exec:expr, |$ops:ident| $body:expr) => {
         match $exec.arch() {
             #[cfg(target_arch = "x86_64")]
-            pulp::Arch::V4($ops) => $ops.vectorize(super::bits::once(
+            pulp::Arch::V4($ops) => $ops.vectorize($crate::dominance::ops::once(
                 #[inline(always)]
                 || $body,
             )),
             #[cfg(target_arch = "x86_64")]
-            pulp::Arch::V3($ops) => $ops.vectorize(super::bits::once(
+            pulp::Arch::V3($ops) => $ops.vectorize($crate::dominance::ops::once(
                 #[inline(always)]
                 || $body,
             )),
             _ => {
-                let $ops = super::bits::Plain;
+                let $ops = $crate::dominance::ops::Plain;
                 $body
             }
         }
@@ -155,8 +97,18 @@ impl Ops for Plain {
     }
 
     #[inline(always)]
-    fn nowhere_greater(self, a: &[Quad], b: &[Quad]) -> bool {
-        a.as_flattened().iter().zip(b.as_flattened()).fold(true, |all, (a, b)| all & (a <= b))
+    fn nowhere_greater(self, a: &[f64], b: &[f64]) -> bool {
+        a.iter().zip(b).fold(true, |all, (a, b)| all & (a <= b))
+    }
+
+    #[inline(always)]
+    fn signs(self, values: [u32; 8]) -> u8 {
+        values.iter().rfold(0, |signs, value| signs << 1 | (value >> 31) as u8)
+    }
+
+    #[inline(always)]
+    fn count_below(self, places: &[i32; WINDOW], place: i32) -> usize {
+        places.partition_point(|&other| other < place)
     }
 }
 
@@ -195,13 +147,32 @@ impl Ops for V3 {
     }
 
     #[inline(always)]
-    fn nowhere_greater(self, a: &[Quad], b: &[Quad]) -> bool {
-        let mut greater = self.avx._mm256_setzero_pd();
-        for (&a, &b) in a.iter().zip(b) {
+    fn nowhere_greater(self, a: &[f64], b: &[f64]) -> bool {
+        let (Some(&last_a), Some(&last_b)) = (a.last_chunk::<4>(), b.last_chunk::<4>()) else {
+            return Plain.nowhere_greater(a, b);
+        };
+        // The last four values may overlap the others.
+        let mut greater = self.avx._mm256_cmp_pd::<_CMP_GT_OQ>(cast(last_a), cast(last_b));
+        for (&a, &b) in a[..a.len() - 1].as_chunks::<4>().0.iter().zip(b.as_chunks::<4>().0) {
             let here = self.avx._mm256_cmp_pd::<_CMP_GT_OQ>(cast(a), cast(b));
             greater = self.avx._mm256_or_pd(greater, here);
         }
         self.avx._mm256_movemask_pd(greater) == 0
+    }
+
+    #[inline(always)]
+    fn signs(self, values: [u32; 8]) -> u8 {
+        self.avx._mm256_movemask_ps(cast(values)) as u8
+    }
+
+    #[inline(always)]
+    fn count_below(self, places: &[i32; WINDOW], place: i32) -> usize {
+        let mut count = 0;
+        for &places in places.as_chunks::<8>().0 {
+            let below = self.avx2._mm256_cmpgt_epi32(cast([place; 8]), cast(places));
+            count += self.avx._mm256_movemask_ps(cast(below)).count_ones();
+        }
+        count as usize
     }
 }
 
@@ -230,7 +201,22 @@ impl Ops for V4 {
     }
 
     #[inline(always)]
-    fn nowhere_greater(self, a: &[Quad], b: &[Quad]) -> bool {
+    fn nowhere_greater(self, a: &[f64], b: &[f64]) -> bool {
         V3::nowhere_greater(*self, a, b)
+    }
+
+    #[inline(always)]
+    fn signs(self, values: [u32; 8]) -> u8 {
+        V3::signs(*self, values)
+    }
+
+    #[inline(always)]
+    fn count_below(self, places: &[i32; WINDOW], place: i32) -> usize {
+        let mut count = 0;
+        for &places in places.as_chunks::<16>().0 {
+            count +=
+                self.avx512f._mm512_cmpgt_epi32_mask(cast([place; 16]), cast(places)).count_ones();
+        }
+        count as usize
     }
 }
