@@ -37,10 +37,11 @@ _MODULES = {
     "run.batch": ["Batch"],
     "run.result": ["Result"],
     "run.minimize": ["minimize"],
-    "run.load": ["load"],
+    "run.load": ["load", "StoredRun"],
     "analysis.insensitivity": ["insensitive_igd", "insensitive_hv"],
-    "analysis.fronts": ["read_fronts"],
-    "analysis.compare": ["compare"],
+    "analysis.fronts": ["read_fronts", "Fronts"],
+    "analysis.compare": ["compare", "Case", "Indicator", "Comparison"],
+    "analysis.report": ["write_report"],
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names}
 

@@ -66,6 +66,9 @@ class Algorithm(Saved, ABC):
         self.population_size = self._size
         return self.population_size
 
+    def reserve(self, X: Floats) -> None:  # noqa: B027
+        """Learn the user's own starting designs, before `sample` adds to them."""
+
     def sample(self, count: int) -> Floats:
         """`count` designs to start from. It is called again to replace any that fail."""
         return self.task.space.sample(self.task.rng, count)
