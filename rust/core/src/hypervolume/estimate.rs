@@ -128,7 +128,7 @@ impl<T: Real> Rays<T> {
             let mut random = stream(seed, shifts.start + shift);
             let starts: Vec<u32> = (0..self.dim).map(|_| random.random()).collect();
             let offset = random.random();
-            exec.vectorize(
+            super::vectorized(exec,
                 #[inline(always)]
                 || self.moments(exec, source, batches, &starts, offset),
             )

@@ -6,6 +6,8 @@
 mod bounds;
 mod estimate;
 mod frame;
+mod lanes;
+mod leaf;
 mod order;
 mod plane;
 mod ranked;
@@ -104,4 +106,10 @@ fn lesser<T: PartialOrd>(a: T, b: T) -> T {
 #[inline(always)]
 fn greater<T: PartialOrd>(a: T, b: T) -> T {
     if a > b { a } else { b }
+}
+
+/// The `FnOnce` bound spares the closure a shim, which would be compiled without the instructions.
+#[inline(always)]
+fn vectorized<T>(exec: Exec, op: impl FnOnce() -> T) -> T {
+    exec.vectorize(op)
 }

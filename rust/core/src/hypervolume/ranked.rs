@@ -1,110 +1,122 @@
-//! Rows in sweep order, as ranks, with an index that finds the first row below a corner.
+//! Rows in sweep order, as ranks, with the sets of rows that lie below each rank.
 
+use super::lanes::{Block, Eight};
 use super::order::argsort;
 use crate::{Exec, Points, Result};
 
-/// The index keeps at most this many sets per axis, so that its memory is linear in the rows.
-const MAX_SETS: usize = 512;
-const WORDS: usize = 4;
-const BLOCK_ROWS: usize = 64 * WORDS;
-const SORT_NANOS_PER_VALUE: usize = 20;
+pub(super) const BLOCK_ROWS: usize = 256;
+/// Up to this many rows, each rank has its own set.
+const MAX_EXACT_ROWS: usize = 512;
+/// Above that, an axis has at most this many sets, so that memory is linear in the rows.
+const MAX_SETS: usize = 256;
+const SORT_NANOS_PER_VALUE: usize = 10;
 
-type Block = [u64; WORDS];
+/// One number per axis, in `C` vectors.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+pub(super) struct Ranks<const C: usize>(pub [Eight; C]);
 
-/// One rank per axis. Rows have 1 to `len`, a later row the greater of two equal values; 0 is
-/// below them all and `len + 1` is the reference point's. Lanes past the last axis hold 0.
-pub(super) type Ranks<const K: usize> = [i32; K];
+impl<const C: usize> Ranks<C> {
+    pub const ZERO: Self = Self([[0; 8]; C]);
 
-/// The last objective is the height, along which the sweep runs; the others are the axes.
-pub(super) struct Ranked<const K: usize> {
-    pub len: usize,
-    pub axes: usize,
-    /// Where each row stands in the input.
-    pub sources: Vec<u32>,
-    /// Ends with a row of zeros at the height of the reference point.
-    pub ranks: Vec<Ranks<K>>,
-    pub heights: Vec<f64>,
-    /// Each axis's value at each rank.
-    pub values: Vec<[f64; K]>,
-    /// Per axis and rank shifted right by `shift`, the set of rows that may rank lower.
-    sets: Vec<Block>,
-    shift: u32,
-    sets_per_axis: usize,
-    blocks: usize,
+    #[inline(always)]
+    pub fn get(&self, axis: usize) -> usize {
+        self.0.as_flattened()[axis] as u32 as usize
+    }
+
+    pub fn set(&mut self, axis: usize, value: usize) {
+        self.0.as_flattened_mut()[axis] = value as i32;
+    }
 }
 
-impl<const K: usize> Ranked<K> {
-    pub fn new(exec: Exec, points: Points, reference: &[f64]) -> Result<Self> {
+/// The last objective is the height, along which the sweep runs; the others are the axes.
+///
+/// `A` is their number, which unrolls the loops over them, or 0 to leave it open.
+/// Rows rank from 1 to `len`, the later of two equal values higher. 0 is below them all.
+pub(super) struct Ranked<const C: usize, const A: usize> {
+    pub len: usize,
+    axes: usize,
+    /// Where each row stands in the input.
+    pub sources: Vec<u32>,
+    /// The rows; then zeros; then for each axis a row with the reference point's rank there alone.
+    pub ranks: Vec<Ranks<C>>,
+    /// Ends with the reference point's.
+    pub heights: Vec<f64>,
+    pub blocks: usize,
+    /// The first block starts with this many unused places, since the last sees most of the work.
+    pub padding: usize,
+    /// A set serves `1 << shift` ranks, so unless this is 0 it may hold rows that rank higher.
+    pub shift: u32,
+    values: Vec<f64>,
+    sets: Vec<Block>,
+}
+
+impl<const C: usize, const A: usize> Ranked<C, A> {
+    /// `sources` lists the rows by rising height.
+    pub fn new(exec: Exec, points: Points, reference: &[f64], sources: Vec<u32>) -> Result<Self> {
         let (len, axes) = (points.len(), points.dim() - 1);
         let exec = exec.for_nanos(len * axes * SORT_NANOS_PER_VALUE);
-        let sources = argsort(exec.serial(), len, |row| points.row(row)[axes])?;
         let value = |row: usize, axis: usize| points.row(sources[row] as usize)[axis];
         let orders = exec.map(axes, |axis| argsort(exec.serial(), len, |row| value(row, axis)))?;
 
-        let shift = (len + 1).div_ceil(MAX_SETS).next_power_of_two().ilog2();
-        let (sets_per_axis, blocks) = ((len >> shift) + 1, len / BLOCK_ROWS + 1);
-        let mut sets = vec![[0; WORDS]; axes * sets_per_axis * blocks];
-        let mut ranks = vec![[0; K]; len + 1];
-        let mut values = vec![[f64::NEG_INFINITY; K]; len + 2];
-        for (axis, sets) in sets.chunks_exact_mut(sets_per_axis * blocks).enumerate() {
+        let ranks_per_set = if len <= MAX_EXACT_ROWS { 1 } else { len.div_ceil(MAX_SETS) };
+        let shift = ranks_per_set.next_power_of_two().ilog2();
+        let blocks = len.div_ceil(BLOCK_ROWS).max(1);
+        let padding = blocks * BLOCK_ROWS - len;
+        let mut sets = vec![Block::default(); ((len >> shift) + 1) * axes * blocks];
+        let mut ranks = vec![Ranks::ZERO; len + 1 + axes];
+        let mut values = vec![f64::NEG_INFINITY; (len + 2) * axes];
+        for (axis, order) in orders.iter().enumerate() {
             exec.check()?;
-            let (words, stride) = (sets.as_flattened_mut(), blocks * WORDS);
-            for (&row, rank) in orders[axis].iter().zip(1..) {
-                let row = row as usize;
-                ranks[row][axis] = rank as i32;
-                values[rank][axis] = value(row, axis);
-                words[(rank >> shift) * stride + row / 64] |= 1 << (row % 64);
+            for (&row, rank) in order.iter().zip(1..) {
+                let (row, place) = (row as usize, row as usize + padding);
+                ranks[row].set(axis, rank);
+                values[rank * axes + axis] = value(row, axis);
+                let block = &mut sets[((rank >> shift) * axes + axis) * blocks + place / BLOCK_ROWS];
+                block[place % BLOCK_ROWS / 64] |= 1 << (place % 64);
             }
-            values[len + 1][axis] = reference[axis];
-            for set in 1..sets_per_axis {
-                let (lower, upper) = words[(set - 1) * stride..][..2 * stride].split_at_mut(stride);
-                upper.iter_mut().zip(lower).for_each(|(word, lower)| *word |= *lower);
-            }
+            ranks[len + 1 + axis].set(axis, len + 1);
+            values[(len + 1) * axes + axis] = reference[axis];
+        }
+        let mut layers = sets.chunks_exact_mut(axes * blocks).map(|layer| layer.as_flattened_mut());
+        let mut lower = layers.next().unwrap_or_default();
+        for layer in layers {
+            layer.iter_mut().zip(lower).for_each(|(word, lower)| *word |= *lower);
+            lower = layer;
         }
         let heights = (0..len).map(|row| value(row, axes)).chain([reference[axes]]).collect();
-        Ok(Self { len, axes, sources, ranks, heights, values, sets, shift, sets_per_axis, blocks })
+        Ok(Self { len, axes, sources, ranks, heights, blocks, padding, shift, values, sets })
     }
 
-    /// The first row from `from` on that ranks below `corner` on every axis, or else `len`.
     #[inline(always)]
-    pub fn first_below(&self, corner: &Ranks<K>, from: usize) -> usize {
-        let axes = self.axes.min(K);
-        let mut starts = [0; K];
-        for axis in 0..axes {
-            let set = (corner[axis] - 1) as usize >> self.shift;
-            starts[axis] = (axis * self.sets_per_axis + set) * self.blocks;
+    pub fn axes(&self) -> usize {
+        if A == 0 { self.axes.min(8 * C) } else { A }
+    }
+
+    #[inline(always)]
+    pub fn value(&self, axis: usize, rank: usize) -> f64 {
+        self.values[rank * self.axes() + axis]
+    }
+
+    /// The greatest rank on `axis` whose value is at most `value`, which is below the reference.
+    pub fn rank_of(&self, axis: usize, value: f64) -> usize {
+        let (mut rank, mut span) = (0, self.len + 1);
+        while span > 1 {
+            let half = span / 2;
+            rank += half * usize::from(self.value(axis, rank + half) <= value);
+            span -= half;
         }
-        let mut wanted = FROM[from % BLOCK_ROWS];
-        for block in from / BLOCK_ROWS..self.blocks {
-            let mut found = std::mem::replace(&mut wanted, FROM[0]);
-            for start in &starts[..axes] {
-                let set = &self.sets[start + block];
-                found = std::array::from_fn(|word| found[word] & set[word]);
-            }
-            while found != [0; WORDS] {
-                let filled = (0..WORDS).fold(0, |bits, at| bits | u32::from(found[at] != 0) << at);
-                let word = filled.trailing_zeros() as usize % WORDS;
-                let row = block * BLOCK_ROWS + word * 64 + found[word].trailing_zeros() as usize;
-                let ranks = &self.ranks[row];
-                if self.shift == 0 || (0..K).fold(true, |all, at| all & (ranks[at] < corner[at])) {
-                    return row;
-                }
-                found[word] &= found[word] - 1;
-            }
-        }
-        self.len
+        rank
+    }
+
+    /// The rows that may rank below a positive `rank` on `axis`, block by block.
+    #[inline(always)]
+    pub fn below(&self, axis: usize, rank: usize, block: usize) -> Block {
+        self.sets[(((rank - 1) >> self.shift) * self.axes() + axis) * self.blocks + block]
+    }
+
+    /// Every row of the first block.
+    pub fn first_block(&self) -> Block {
+        self.sets[self.sets.len() - self.blocks]
     }
 }
-
-/// The rows of a block from each one on.
-static FROM: [Block; BLOCK_ROWS] = {
-    let mut sets = [[0; WORDS]; BLOCK_ROWS];
-    let mut row = BLOCK_ROWS;
-    let mut set = [0; WORDS];
-    while row > 0 {
-        row -= 1;
-        set[row / 64] |= 1 << (row % 64);
-        sets[row] = set;
-    }
-    sets
-};

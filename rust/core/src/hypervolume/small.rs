@@ -1,18 +1,17 @@
 //! Splitting for up to 32 rows, where a set of rows is one word and no row is ever copied.
 
-use std::array::from_fn;
+use pulp::{Simd, WithSimd};
 
-use super::{box_volume, greater, lesser};
+use super::leaf::{self, Shared};
+use super::box_volume;
 use crate::{Exec, Points, Result};
 
 pub(super) const MAX_ROWS: usize = 32;
-/// Inclusion-exclusion holds the subsets of this many rows side by side in vectors.
-const LANE_ROWS: usize = 4;
-const LANES: usize = 1 << LANE_ROWS;
-const MAX_LEAF_ROWS: usize = 12;
+/// Pruning so few rows costs more than it saves.
+const UNPRUNED_ROWS: u32 = 6;
 /// An alternating sum that leaves less than this share of its box has lost too many digits.
 const MIN_SHARE: f64 = 1e-3;
-const AXES_PER_CHECK: usize = 4096;
+const AXES_PER_CHECK: usize = 1 << 14;
 
 /// Which part of a region to measure.
 #[derive(Clone, Copy, PartialEq)]
@@ -22,31 +21,19 @@ pub(super) enum Part {
 }
 
 #[derive(Clone, Default)]
-#[repr(align(64))]
+#[repr(C, align(64))]
 struct Axis {
     values: [f64; MAX_ROWS],
-    /// For each row, the rows that are no greater.
+    /// For each row, the rows that are no greater, and those that are less.
     at_most: [u32; MAX_ROWS],
-    /// Scratch: the side that each subset of a leaf's first rows has in common.
-    shared: [f64; LANES],
-    /// The rows that reach the region's lower side.
-    clipped: u32,
+    below: [u32; MAX_ROWS],
     lower: f64,
     upper: f64,
+    /// The rows that reach the region's lower side.
+    clipped: u32,
 }
 
-pub(super) struct Small<'a> {
-    exec: Exec<'a>,
-    part: Part,
-    leaf_rows: usize,
-    axes: Vec<Axis>,
-    /// Scratch: the sides that each subset of a leaf's other rows has in common.
-    sides: Vec<f64>,
-    /// The cuts of every open level: an axis, and its lower side before the cut.
-    cuts: Vec<Cut>,
-    work: usize,
-}
-
+/// A slab to visit, and what its axis was before the cut.
 #[derive(Clone, Copy)]
 struct Cut {
     axis: usize,
@@ -55,12 +42,20 @@ struct Cut {
     lower: f64,
 }
 
+pub(super) struct Small<'a> {
+    exec: Exec<'a>,
+    part: Part,
+    axes: Vec<Axis>,
+    shared: Vec<Shared>,
+    /// The cuts of every open level.
+    cuts: Vec<Cut>,
+    work: usize,
+}
+
 impl<'a> Small<'a> {
     pub fn new(exec: Exec<'a>, dim: usize, part: Part) -> Self {
-        // A cut makes up to `dim` slabs, so more objectives favour larger leaves.
-        let leaf_rows = (5 + dim.ilog2() as usize).min(MAX_LEAF_ROWS);
-        let axes = vec![Axis::default(); dim];
-        Self { exec, part, leaf_rows, axes, sides: Vec::new(), cuts: Vec::new(), work: 0 }
+        let (axes, shared) = (vec![Axis::default(); dim], vec![Shared::default(); dim]);
+        Self { exec, part, axes, shared, cuts: Vec::new(), work: 0 }
     }
 
     pub fn measure(
@@ -73,99 +68,116 @@ impl<'a> Small<'a> {
         if rows.is_empty() {
             return Ok(if self.part == Part::Covered { 0.0 } else { box_volume(lower, upper) });
         }
-        self.exec.vectorize(
-            #[inline(always)]
-            || {
-                for (at, axis) in self.axes.iter_mut().enumerate() {
-                    (axis.lower, axis.upper) = (lower[at], upper[at]);
-                    for (value, &row) in axis.values.iter_mut().zip(rows) {
-                        *value = points.row(row as usize)[at];
-                    }
-                    let (mut at_most, mut clipped) = ([0; MAX_ROWS], 0);
-                    for (row, &value) in axis.values[..rows.len()].iter().enumerate() {
-                        for (set, &other) in at_most.iter_mut().zip(&axis.values) {
-                            *set |= if value <= other { 1 << row } else { 0 };
-                        }
-                        clipped |= u32::from(value <= axis.lower) << row;
-                    }
-                    (axis.at_most, axis.clipped) = (at_most, clipped);
-                }
-            },
-        );
-        self.solve(u32::MAX >> (MAX_ROWS - rows.len()))
+        for (at, axis) in self.axes.iter_mut().enumerate() {
+            (axis.lower, axis.upper, axis.clipped) = (lower[at], upper[at], 0);
+            axis.values.fill(lower[at]);
+            for (bit, (value, &row)) in axis.values.iter_mut().zip(rows).enumerate() {
+                *value = super::greater(points.row(row as usize)[at], lower[at]);
+                axis.clipped |= u32::from(*value == lower[at]) << bit;
+            }
+        }
+        self.exec.vectorize(Compare(&mut self.axes, rows.len()));
+        self.exec.vectorize(Solve(self, u32::MAX >> (MAX_ROWS - rows.len())))
     }
 
-    fn solve(&mut self, rows: u32) -> Result<f64> {
-        self.exec.vectorize(
-            #[inline(always)]
-            || {
-                self.work += self.axes.len();
-                if self.work > AXES_PER_CHECK {
-                    self.work = 0;
-                    self.exec.check()?;
-                }
-                let rows =
-                    if rows.count_ones() as usize > LANE_ROWS { self.prune(rows) } else { rows };
-                if rows.count_ones() as usize <= self.leaf_rows {
-                    let (whole, covered) = self.include_exclude(rows);
-                    match self.part {
-                        Part::Covered => return Ok(covered),
-                        _ if whole - covered >= MIN_SHARE * whole => return Ok(whole - covered),
-                        Part::Uncovered => {}
-                    }
-                }
-                self.cut(rows)
-            },
-        )
+    /// The measure of the current region, or the rows with which it has to be cut.
+    #[inline(always)]
+    fn settle<S: Simd>(&mut self, simd: S, mut rows: u32) -> std::result::Result<f64, u32> {
+        if rows.count_ones() > UNPRUNED_ROWS {
+            rows = self.prune(simd, rows);
+        }
+        let (count, mut rest) = (rows.count_ones() as usize, rows);
+        if count > leaf::MAX_ROWS {
+            return Err(rows);
+        }
+        for group in 0..if count > 4 { 2 } else { 1 } {
+            let mut next = || take_first(&mut rest);
+            let [a, b, c, d] = [next(), next(), next(), next()];
+            for (shared, Axis { values, lower, upper, .. }) in self.shared.iter_mut().zip(&self.axes)
+            {
+                let values = [values[a], values[b], values[c], values[d]];
+                shared.fill(simd, group, values, [*lower, *upper]);
+            }
+        }
+        let covered = leaf::covered(simd, &self.shared, count);
+        if self.part == Part::Covered {
+            return Ok(covered);
+        }
+        let whole: f64 = self.axes.iter().map(|axis| axis.upper - axis.lower).product();
+        if count > 0 && whole - covered < MIN_SHARE * whole { Err(rows) } else { Ok(whole - covered) }
     }
 
     /// The rows whose boxes no other holds within the region; one of equal boxes stays.
     #[inline(always)]
-    fn prune(&self, mut rows: u32) -> u32 {
-        let mut holders = [rows; MAX_ROWS];
+    fn prune<S: Simd>(&self, simd: S, mut rows: u32) -> u32 {
+        let mut sets = [simd.splat_u32s(rows); MAX_ROWS];
         for axis in &self.axes {
-            holders = from_fn(|row| holders[row] & (axis.at_most[row] | axis.clipped));
+            let (at_most, clipped) = (S::as_simd_u32s(&axis.at_most).0, simd.splat_u32s(axis.clipped));
+            for at in 0..MAX_ROWS / S::U32_LANES {
+                sets[at] = simd.and_u32s(sets[at], simd.or_u32s(at_most[at], clipped));
+            }
         }
-        let mut held = (0..MAX_ROWS)
-            .fold(0, |held, row| held | if holders[row] != 1 << row { 1 << row } else { 0 });
-        held &= rows;
-        while held != 0 {
-            let row = take_first(&mut held);
+        let mut holders = [0; MAX_ROWS];
+        S::as_mut_simd_u32s(&mut holders).0.copy_from_slice(&sets[..MAX_ROWS / S::U32_LANES]);
+        let mut rest = rows;
+        while rest != 0 {
+            let row = take_first(&mut rest);
             rows ^= u32::from(holders[row] & rows != 1 << row) << row;
         }
         rows
     }
 
+    /// The row with the largest box in the region, and that box's volume.
     #[inline(always)]
-    fn cut(&mut self, rows: u32) -> Result<f64> {
-        let mut volumes = [1.0; MAX_ROWS];
+    fn largest<S: Simd>(&self, simd: S, mut rows: u32) -> (usize, f64) {
+        let mut products = [simd.splat_f64s(1.0); MAX_ROWS];
         for axis in &self.axes {
-            volumes = from_fn(|row| volumes[row] * axis.side(row));
+            let (lower, upper) = (simd.splat_f64s(axis.lower), simd.splat_f64s(axis.upper));
+            let values = S::as_simd_f64s(&axis.values).0;
+            for at in 0..MAX_ROWS / S::F64_LANES {
+                let side = simd.sub_f64s(upper, simd.max_f64s(values[at], lower));
+                products[at] = simd.mul_f64s(products[at], side);
+            }
         }
-        let mut rest = rows;
-        let mut pivot = take_first(&mut rest);
-        while rest != 0 {
-            let row = take_first(&mut rest);
-            pivot = if volumes[row] > volumes[pivot] { row } else { pivot };
+        let mut volumes = [0.0; MAX_ROWS];
+        S::as_mut_simd_f64s(&mut volumes).0.copy_from_slice(&products[..MAX_ROWS / S::F64_LANES]);
+        // The row rides in the last bits of its volume, so that the search has no branches.
+        let mut best = 0;
+        while rows != 0 {
+            let row = take_first(&mut rows);
+            best = best.max(volumes[row].to_bits() & !(MAX_ROWS as u64 - 1) | row as u64);
         }
+        let row = best as usize % MAX_ROWS;
+        (row, volumes[row])
+    }
+
+    /// Measures the region as the largest box and the slabs around it.
+    #[inline(always)]
+    fn cut<S: Simd>(&mut self, simd: S, rows: u32) -> Result<f64> {
+        self.work += self.axes.len() * self.axes.len();
+        if self.work > AXES_PER_CHECK {
+            self.work = 0;
+            self.exec.check()?;
+        }
+        let (pivot, inside) = self.largest(simd, rows);
         let first = self.cuts.len();
         for (at, axis) in self.axes.iter().enumerate() {
             if axis.clipped >> pivot & 1 == 0 {
-                let beyond = (0..MAX_ROWS).fold(0, |set, row| {
-                    set | if axis.at_most[row] >> pivot & 1 == 0 { 1 << row } else { 0 }
-                });
                 let (clipped, lower) = (axis.clipped, axis.lower);
-                self.cuts.push(Cut { axis: at, rows: rows & beyond, clipped, lower });
+                self.cuts.push(Cut { axis: at, rows: rows & axis.below[pivot], clipped, lower });
             }
         }
         self.cuts[first..].sort_unstable_by_key(|cut| cut.rows.count_ones());
-        let mut volume = if self.part == Part::Covered { volumes[pivot] } else { 0.0 };
+        let mut volume = if self.part == Part::Covered { inside } else { 0.0 };
         for at in first..self.cuts.len() {
             let cut = self.cuts[at];
             let axis = &mut self.axes[cut.axis];
             let upper = std::mem::replace(&mut axis.upper, axis.values[pivot]);
             if cut.rows != 0 || self.part == Part::Uncovered {
-                volume += self.solve(cut.rows)?;
+                volume += match self.settle(simd, cut.rows) {
+                    Ok(settled) => settled,
+                    Err(rows) => simd.vectorize(Solve(self, rows))?,
+                };
             }
             let axis = &mut self.axes[cut.axis];
             (axis.lower, axis.upper, axis.clipped) = (axis.upper, upper, axis.at_most[pivot]);
@@ -175,61 +187,50 @@ impl<'a> Small<'a> {
         }
         Ok(volume)
     }
+}
 
-    /// The volume of the region, and how much of it the rows cover.
+/// One level of the recursion, on a set of rows that is not empty.
+struct Solve<'s, 'a>(&'s mut Small<'a>, u32);
+
+impl WithSimd for Solve<'_, '_> {
+    type Output = Result<f64>;
+
     #[inline(always)]
-    fn include_exclude(&mut self, mut rows: u32) -> (f64, f64) {
-        let dim = self.axes.len();
-        let count = rows.count_ones() as usize;
-        let first: [usize; LANE_ROWS] = from_fn(|_| take_first(&mut rows));
-        let subsets = 1 << count.saturating_sub(LANE_ROWS);
-        if self.sides.len() < subsets * dim {
-            self.sides.resize(subsets * dim, f64::INFINITY);
-        }
-        let mut terms = [1.0; LANES];
-        for axis in &mut self.axes {
-            let mut corner = [axis.lower; LANES];
-            for (&row, absent) in first.iter().zip(&ABSENT) {
-                let value = axis.values[row];
-                corner = from_fn(|lane| greater(corner[lane], value + absent[lane]));
-            }
-            axis.shared = from_fn(|lane| axis.upper - corner[lane]);
-            terms = from_fn(|lane| terms[lane] * axis.shared[lane]);
-        }
-        let whole = terms[0];
-        terms = from_fn(|lane| if (1..1 << count).contains(&lane) { terms[lane] } else { 0.0 });
-
-        let mut done = 1;
-        while rows != 0 {
-            let row = take_first(&mut rows);
-            let (old, new) = self.sides.split_at_mut(done * dim);
-            let (alone, new) = new.split_at_mut(dim);
-            alone.iter_mut().zip(&self.axes).for_each(|(side, axis)| *side = axis.side(row));
-            for subset in 1..done {
-                let pairs = old[subset * dim..][..dim].iter().zip(&*alone);
-                let sides = new[(subset - 1) * dim..][..dim].iter_mut();
-                sides.zip(pairs).for_each(|(side, (&a, &b))| *side = lesser(a, b));
-            }
-            done *= 2;
-        }
-        for subset in 1..subsets {
-            let mut product = [if subset.count_ones() % 2 == 0 { 1.0 } else { -1.0 }; LANES];
-            for (axis, &side) in self.axes.iter().zip(&self.sides[subset * dim..]) {
-                product = from_fn(|lane| product[lane] * lesser(axis.shared[lane], side));
-            }
-            terms = from_fn(|lane| terms[lane] + product[lane]);
-        }
-        let eight: [f64; 8] = from_fn(|lane| terms[lane + 8] - terms[lane]);
-        let four: [f64; 4] = from_fn(|lane| eight[lane] - eight[lane + 4]);
-        (whole, (four[0] - four[2]) - (four[1] - four[3]))
+    fn with_simd<S: Simd>(self, simd: S) -> Result<f64> {
+        self.0.cut(simd, self.1)
     }
 }
 
-impl Axis {
-    /// The length of a row's box within the region.
+/// Fills each axis's sets for this many rows.
+struct Compare<'s>(&'s mut [Axis], usize);
+
+impl WithSimd for Compare<'_> {
+    type Output = ();
+
     #[inline(always)]
-    fn side(&self, row: usize) -> f64 {
-        self.upper - greater(self.values[row], self.lower)
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self(axes, count) = self;
+        for axis in axes {
+            // Each lane gathers one set in its low half and the other in its high half.
+            let mut both = [0u64; MAX_ROWS];
+            let lanes = S::as_mut_simd_u64s(&mut both).0.iter_mut();
+            let own = S::as_simd_f64s(&axis.values).0.iter().take(count.div_ceil(S::F64_LANES));
+            for (sets, &own) in lanes.zip(own) {
+                let (mut found, none) = (simd.splat_u64s(0), simd.splat_u64s(0));
+                let (mut low, mut high) = (simd.splat_u64s(1), simd.splat_u64s(1 << MAX_ROWS));
+                for &value in &axis.values[..count] {
+                    let value = simd.splat_f64s(value);
+                    let at_most = simd.select_u64s(simd.less_than_or_equal_f64s(value, own), low, none);
+                    let below = simd.select_u64s(simd.less_than_f64s(value, own), high, none);
+                    found = simd.or_u64s(found, simd.or_u64s(at_most, below));
+                    (low, high) = (simd.add_u64s(low, low), simd.add_u64s(high, high));
+                }
+                *sets = found;
+            }
+            for (row, sets) in both.into_iter().enumerate() {
+                (axis.at_most[row], axis.below[row]) = (sets as u32, (sets >> MAX_ROWS) as u32);
+            }
+        }
     }
 }
 
@@ -240,16 +241,3 @@ fn take_first(rows: &mut u32) -> usize {
     *rows &= rows.wrapping_sub(1);
     row
 }
-
-/// For each of the first rows, minus infinity in the lanes whose subset lacks it.
-static ABSENT: [[f64; LANES]; LANE_ROWS] = {
-    let mut absent = [[0.0; LANES]; LANE_ROWS];
-    let mut cell = 0;
-    while cell < LANE_ROWS * LANES {
-        if (cell % LANES) >> (cell / LANES) & 1 == 0 {
-            absent[cell / LANES][cell % LANES] = f64::NEG_INFINITY;
-        }
-        cell += 1;
-    }
-    absent
-};

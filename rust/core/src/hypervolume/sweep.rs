@@ -1,39 +1,62 @@
 //! Walks over the tree of bounds, shared between threads.
 //!
-//! The tree outgrows the work of splitting as objectives are added, except on thin fronts such as
-//! curves. There each walk gets a small budget, and gives `None` once that is spent.
+//! As objectives are added the tree outgrows the work of splitting, except on thin fronts such as
+//! curves. There the walk gets a small budget, and gives `None` once that is spent.
 
-use super::bounds::{Bound, Floor};
+use std::collections::VecDeque;
+use std::iter::{empty, once};
+
+use super::bounds::{Bound, Floor, Walk};
+use super::lanes::{Lanes, Portable};
+use super::order::argsort;
 use super::ranked::Ranked;
+use super::{box_volume, covers};
 use crate::{Exec, Points, Result};
 
-/// Up to this many objectives the sweep is always the faster method.
+/// Up to this many objectives the sweep is the faster method on any front.
 const ALWAYS_OBJECTIVES: usize = 8;
 const MAX_OBJECTIVES: usize = 17;
 /// The budget above [`ALWAYS_OBJECTIVES`], in bounds per value of the input.
-const TRIAL_BOUNDS_PER_VALUE: usize = 4;
+const TRIAL_BOUNDS_PER_VALUE: usize = 2;
 /// Branches are cut the same way at any thread count, so that the sums are too.
-const BRANCHES: usize = 256;
-/// Each task of `contributions` has a sum per row; all tasks together keep about this many.
+const MAX_TASKS: usize = 256;
+const BRANCHES_PER_TASK: usize = 4;
+const BOUNDS_PER_TASK: usize = 1024;
+/// Each task of `contributions` has a sum per row. More than `MIN_TASKS` share this many sums.
 const MAX_SUMS: usize = 1 << 20;
 const MIN_TASKS: usize = 16;
-const BOUNDS_PER_CHECK: usize = 1024;
-const NANOS_PER_BOUND: usize = 40;
+const BOUNDS_PER_CHECK: usize = 512;
+const NANOS_PER_BOUND: usize = 30;
 
-/// Calls `$walk` with the fewest lanes that hold all objectives but the last.
-macro_rules! with_lanes {
-    ($walk:ident($exec:expr, $points:expr, $($rest:expr),+)) => {
-        match $points.dim() {
-            2..=5 => $walk::<4>($exec, $points, $($rest),+),
-            6..=9 => $walk::<8>($exec, $points, $($rest),+),
-            10..=MAX_OBJECTIVES => $walk::<16>($exec, $points, $($rest),+),
+/// Calls a method of the [`Sweep`] that suits the processor and the number of objectives.
+macro_rules! sweep {
+    ($exec:ident, $points:ident, $reference:ident, $order:expr, $($call:tt)+) => {{
+        macro_rules! with {
+            ($lanes:expr, $vectors:literal, $axes:literal) => {
+                Sweep::<_, $vectors, $axes>::new($exec, $lanes, $points, $reference, $order)?
+                    .$($call)+
+            };
+        }
+        match (super::lanes::best($exec), $points.dim()) {
+            (Some(lanes), 4) => with!(lanes, 1, 3),
+            (Some(lanes), 5) => with!(lanes, 1, 4),
+            (Some(lanes), 6) => with!(lanes, 1, 5),
+            (Some(lanes), 7) => with!(lanes, 1, 6),
+            (Some(lanes), 8) => with!(lanes, 1, 7),
+            (Some(lanes), 9..=MAX_OBJECTIVES) => with!(lanes, 2, 0),
+            (_, 2..=9) => with!(Portable, 1, 0),
+            (_, 10..=MAX_OBJECTIVES) => with!(Portable, 2, 0),
             _ => Ok(None),
         }
-    };
+    }};
 }
 
 pub(super) fn volume(exec: Exec, points: Points, reference: &[f64]) -> Result<Option<f64>> {
-    with_lanes!(volume_in(exec, points, reference))
+    let order = by_height(exec, points)?;
+    if let Some(volume) = nested_volume(points, reference, &order) {
+        return Ok(Some(volume));
+    }
+    sweep!(exec, points, reference, order, volume())
 }
 
 pub(super) fn contributions(
@@ -41,7 +64,7 @@ pub(super) fn contributions(
     points: Points,
     reference: &[f64],
 ) -> Result<Option<Vec<f64>>> {
-    with_lanes!(contributions_in(exec, points, reference))
+    sweep!(exec, points, reference, by_height(exec, points)?, contributions())
 }
 
 pub(super) fn gains(
@@ -50,188 +73,202 @@ pub(super) fn gains(
     candidates: Points,
     reference: &[f64],
 ) -> Result<Option<Vec<f64>>> {
-    with_lanes!(gains_in(exec, points, candidates, reference))
+    sweep!(exec, points, reference, by_height(exec, points)?, gains(candidates))
 }
 
-fn volume_in<const K: usize>(exec: Exec, points: Points, reference: &[f64]) -> Result<Option<f64>> {
-    let ranked = Ranked::<K>::new(exec, points, reference)?;
-    let Some(trunk) = Trunk::grow(exec, &ranked)? else { return Ok(None) };
-    let exec = exec.for_nanos(typical_bounds(points) * NANOS_PER_BOUND);
-    let batches: Vec<_> = trunk.branches.chunks(4).collect();
-    let volumes = exec.map(batches.len(), |task| {
-        let mut stack = batches[task].to_vec();
-        covered(exec, &ranked, &mut stack, usize::MAX)
-    })?;
-    Ok(Some(trunk.volume + volumes.iter().sum::<f64>()))
+fn by_height(exec: Exec, points: Points) -> Result<Vec<u32>> {
+    argsort(exec, points.len(), |row| points.row(row)[points.dim() - 1])
 }
 
-/// Without a row, the tree differs only under the bounds that the row ends. What is then left
-/// uncovered in the row's orthant is its contribution.
-fn contributions_in<const K: usize>(
-    exec: Exec,
-    points: Points,
-    reference: &[f64],
-) -> Result<Option<Vec<f64>>> {
-    let ranked = Ranked::<K>::new(exec, points, reference)?;
-    let Some(Trunk { ended, branches, .. }) = Trunk::grow(exec, &ranked)? else { return Ok(None) };
-    let exec = exec.for_nanos(typical_bounds(points) * points.dim() * NANOS_PER_BOUND);
-    let tasks = (MAX_SUMS / ranked.len).min(typical_bounds(points) / 64);
-    let tasks = tasks.clamp(MIN_TASKS, BRANCHES);
-    let sums = exec.map(tasks, |task| {
-        let mut sums = vec![0.0; ranked.len];
-        let mut walk = Walk::new(exec, &ranked);
-        exec.vectorize(
-            #[inline(always)]
-            || {
-                let mut stack: Vec<_> =
-                    branches.iter().skip(task).step_by(tasks).copied().collect();
-                let mut ended = ended.iter().skip(task).step_by(tasks);
-                loop {
-                    let (bound, row) = if let Some(&pair) = ended.next() {
-                        pair
-                    } else if let Some(bound) = stack.pop() {
-                        let Some((row, _)) = bound.covered(&ranked, &mut stack) else { continue };
-                        (bound, row)
-                    } else {
-                        return Ok(());
-                    };
-                    let (bound, floor) = bound.without(&ranked, row);
-                    sums[row] += walk.uncovered(bound, &floor)?;
-                }
-            },
-        )?;
-        Ok(sums)
-    })?;
-    let mut volumes = vec![0.0; ranked.len];
-    for sums in sums {
-        ranked.sources.iter().zip(sums).for_each(|(&row, sum)| volumes[row as usize] += sum);
+/// The volume if every cross-section is a single box, as it is when only the last objective
+/// conflicts with the others.
+fn nested_volume(points: Points, reference: &[f64], order: &[u32]) -> Option<f64> {
+    let axes = points.dim() - 1;
+    let (mut widest, mut volume) = (reference, 0.0);
+    for row in order.iter().map(|&row| points.row(row as usize)) {
+        if covers(&row[..axes], widest) {
+            volume += box_volume(&widest[..axes], reference) * (row[axes] - widest[axes]);
+            widest = row;
+        } else if !covers(&widest[..axes], row) {
+            return None;
+        }
     }
-    Ok(Some(volumes))
+    Some(volume + box_volume(widest, reference))
 }
 
-fn gains_in<const K: usize>(
-    exec: Exec,
-    points: Points,
-    candidates: Points,
-    reference: &[f64],
-) -> Result<Option<Vec<f64>>> {
-    let ranked = Ranked::<K>::new(exec, points, reference)?;
-    if !is_worth_walking(exec, &ranked)? {
-        return Ok(None);
-    }
-    let bounds = typical_bounds(points) / points.len().max(1) * 16;
-    let exec = exec.for_nanos(candidates.len() * bounds * NANOS_PER_BOUND);
-    let per_task = (256 / bounds.max(1)).max(1);
-    let mut volumes = vec![0.0; candidates.len()];
-    let tasks = volumes.chunks_mut(per_task).enumerate();
-    let new_walk = || Walk::new(exec, &ranked);
-    exec.for_each_with(tasks, new_walk, |walk, (task, volumes)| {
-        exec.vectorize(
-            #[inline(always)]
-            || {
-                for (volume, row) in volumes.iter_mut().zip(task * per_task..) {
-                    let floor = Floor::at(&ranked, candidates.row(row));
-                    *volume = walk.uncovered(Bound::root(&ranked), &floor)?;
-                }
-                Ok(())
-            },
-        )
-    })?;
-    Ok(Some(volumes))
-}
-
-/// Roughly the size of the tree for a curved front.
-fn typical_bounds(points: Points) -> usize {
-    points.len() * 3usize.pow(points.dim().min(ALWAYS_OBJECTIVES) as u32 - 2)
-}
-
-fn is_worth_walking<const K: usize>(exec: Exec, ranked: &Ranked<K>) -> Result<bool> {
-    if ranked.axes < ALWAYS_OBJECTIVES {
-        return Ok(true);
-    }
-    let mut stack = vec![Bound::root(ranked)];
-    covered(exec, ranked, &mut stack, TRIAL_BOUNDS_PER_VALUE * (ranked.len + 1) * ranked.axes)?;
-    Ok(stack.is_empty())
-}
-
-/// The dominated volume under the bounds on the stack, as far as `budget` bounds reach.
-fn covered<const K: usize>(
-    exec: Exec,
-    ranked: &Ranked<K>,
-    stack: &mut Vec<Bound<K>>,
-    budget: usize,
-) -> Result<f64> {
-    exec.vectorize(
-        #[inline(always)]
-        || {
-            let mut volume = 0.0;
-            for count in 1..=budget {
-                let Some(bound) = stack.pop() else { break };
-                volume += bound.covered(ranked, stack).map_or(0.0, |(_, volume)| volume);
-                if count % BOUNDS_PER_CHECK == 0 {
-                    exec.check()?;
-                }
-            }
-            Ok(volume)
-        },
-    )
+struct Sweep<'a, L, const C: usize, const A: usize> {
+    exec: Exec<'a>,
+    lanes: L,
+    ranked: Ranked<C, A>,
+    /// Roughly the size of the tree per row, on a curved front.
+    bounds_per_row: usize,
 }
 
 /// The top of the tree, and the branches that hang from it.
-struct Trunk<const K: usize> {
-    /// Bounds with the rows that end them.
-    ended: Vec<(Bound<K>, usize)>,
+struct Trunk<const C: usize> {
     volume: f64,
-    branches: Vec<Bound<K>>,
+    /// Each row that ends a bound, with that bound as it would go on without the row.
+    ended: Vec<(usize, Bound<C>)>,
+    branches: Vec<Bound<C>>,
 }
 
-impl<const K: usize> Trunk<K> {
-    fn grow(exec: Exec, ranked: &Ranked<K>) -> Result<Option<Self>> {
-        if !is_worth_walking(exec, ranked)? {
+impl<'a, L: Lanes, const C: usize, const A: usize> Sweep<'a, L, C, A> {
+    fn new(exec: Exec<'a>, lanes: L, points: Points, reference: &[f64], order: Vec<u32>) -> Result<Self> {
+        let ranked = Ranked::new(exec, points, reference, order)?;
+        let growth = 3usize.pow(points.dim().min(ALWAYS_OBJECTIVES) as u32 - 2);
+        Ok(Self { exec, lanes, ranked, bounds_per_row: growth.min(4 * points.len() + 1) })
+    }
+
+    fn volume(&self) -> Result<Option<f64>> {
+        if self.needs_trial() {
+            return self.trial();
+        }
+        let bounds = self.ranked.len * self.bounds_per_row;
+        let tasks = (bounds / BOUNDS_PER_TASK).clamp(1, MAX_TASKS);
+        let Trunk { volume, branches, .. } = self.trunk(tasks);
+        let batches: Vec<_> = branches.chunks(BRANCHES_PER_TASK).collect();
+        let volumes = self.exec.for_nanos(bounds * NANOS_PER_BOUND).map(batches.len(), |task| {
+            self.covered(&mut self.walk(batches[task].iter().copied()), usize::MAX)
+        })?;
+        Ok(Some(volume + volumes.iter().sum::<f64>()))
+    }
+
+    /// Without a row, the tree differs only under the bounds that the row ends. What is then left
+    /// uncovered in the row's orthant is its contribution.
+    fn contributions(&self) -> Result<Option<Vec<f64>>> {
+        if self.needs_trial() && self.trial()?.is_none() {
             return Ok(None);
         }
-        let (mut queue, mut ended, mut volume) = (vec![Bound::root(ranked)], Vec::new(), 0.0);
-        let mut taken = 0;
-        exec.vectorize(
+        let ranked = &self.ranked;
+        let bounds = ranked.len * self.bounds_per_row * ranked.axes();
+        let most = (MAX_SUMS / ranked.len).clamp(MIN_TASKS, MAX_TASKS);
+        let tasks = (bounds / BOUNDS_PER_TASK).clamp(1, most);
+        let Trunk { ended, branches, .. } = self.trunk(tasks);
+        let tasks = tasks.min(branches.len().max(2));
+        let sums = self.exec.for_nanos(bounds * NANOS_PER_BOUND).map(tasks, |task| {
+            let mut ended = ended.iter().skip(task).step_by(tasks);
+            let mut walk = self.walk(branches.iter().skip(task).step_by(tasks).copied());
+            let (mut detour, mut sums, mut count) = (self.walk(empty()), vec![0.0; ranked.len], 0);
+            self.lanes.run(
+                #[inline(always)]
+                || loop {
+                    let (row, rest) = if let Some(&pair) = ended.next() {
+                        pair
+                    } else if let Some(bound) = walk.pop() {
+                        let ended = walk.visit(bound, None);
+                        (ended.row, ended.rest)
+                    } else {
+                        return Ok(sums);
+                    };
+                    if row < ranked.len {
+                        let floor = Floor::of_row(ranked, row);
+                        sums[row] += self.uncovered(&mut detour, rest, &floor, &mut count)?;
+                    }
+                },
+            )
+        })?;
+        let mut volumes = vec![0.0; ranked.len];
+        for sums in sums {
+            ranked.sources.iter().zip(sums).for_each(|(&row, sum)| volumes[row as usize] += sum);
+        }
+        Ok(Some(volumes))
+    }
+
+    fn gains(&self, candidates: Points) -> Result<Option<Vec<f64>>> {
+        if self.needs_trial() && self.trial()?.is_none() {
+            return Ok(None);
+        }
+        let bounds = 8 * self.bounds_per_row;
+        let exec = self.exec.for_nanos(candidates.len() * bounds * NANOS_PER_BOUND);
+        let per_task = BOUNDS_PER_TASK.div_ceil(bounds);
+        let mut volumes = vec![0.0; candidates.len()];
+        exec.for_each(volumes.chunks_mut(per_task).enumerate(), |(task, volumes)| {
+            let (mut walk, root, mut count) = (self.walk(empty()), Bound::root(&self.ranked), 0);
+            self.lanes.run(
+                #[inline(always)]
+                || {
+                    for (volume, row) in volumes.iter_mut().zip(task * per_task..) {
+                        let floor = Floor::at(&self.ranked, candidates.row(row));
+                        *volume = self.uncovered(&mut walk, root, &floor, &mut count)?;
+                    }
+                    Ok(())
+                },
+            )
+        })?;
+        Ok(Some(volumes))
+    }
+
+    fn walk(&self, bounds: impl Iterator<Item = Bound<C>>) -> Walk<'_, L, C, A> {
+        Walk::new(self.lanes, &self.ranked, bounds)
+    }
+
+    fn needs_trial(&self) -> bool {
+        self.ranked.axes() >= ALWAYS_OBJECTIVES
+    }
+
+    /// The hypervolume, if the tree is small.
+    fn trial(&self) -> Result<Option<f64>> {
+        let mut walk = self.walk(once(Bound::root(&self.ranked)));
+        let budget = TRIAL_BOUNDS_PER_VALUE * (self.ranked.len + 1) * self.ranked.axes();
+        let volume = self.covered(&mut walk, budget)?;
+        Ok(walk.pending().is_empty().then_some(volume))
+    }
+
+    /// Visits the tree level by level until it has branches for this many tasks.
+    fn trunk(&self, tasks: usize) -> Trunk<C> {
+        let wanted = (tasks - 1) * BRANCHES_PER_TASK;
+        let mut queue = VecDeque::from([Bound::root(&self.ranked)]);
+        let (mut walk, mut ended, mut volume) = (self.walk(empty()), Vec::new(), 0.0);
+        self.lanes.run(
             #[inline(always)]
             || {
-                while (1..BRANCHES).contains(&(queue.len() - taken)) && taken < 2 * BRANCHES {
-                    let bound = queue[taken];
-                    taken += 1;
-                    if let Some((row, part)) = bound.covered(ranked, &mut queue) {
-                        ended.push((bound, row));
-                        volume += part;
-                    }
+                while queue.len() < wanted && ended.len() < wanted {
+                    let Some(bound) = queue.pop_front() else { break };
+                    let visited = walk.visit(bound, None);
+                    volume += visited.volume;
+                    ended.push((visited.row, visited.rest));
+                    queue.extend(std::iter::from_fn(|| walk.pop()));
                 }
             },
         );
-        Ok(Some(Self { ended, volume, branches: queue.split_off(taken) }))
-    }
-}
-
-/// One thread's walks for uncovered volume.
-struct Walk<'a, const K: usize> {
-    exec: Exec<'a>,
-    ranked: &'a Ranked<K>,
-    stack: Vec<Bound<K>>,
-    count: usize,
-}
-
-impl<'a, const K: usize> Walk<'a, K> {
-    fn new(exec: Exec<'a>, ranked: &'a Ranked<K>) -> Self {
-        Self { exec, ranked, stack: Vec::new(), count: 0 }
+        Trunk { volume, ended, branches: queue.into() }
     }
 
+    /// The dominated volume under the walk's bounds, as far as `budget` bounds reach.
+    fn covered(&self, walk: &mut Walk<L, C, A>, budget: usize) -> Result<f64> {
+        self.lanes.run(
+            #[inline(always)]
+            || {
+                let mut volume = 0.0;
+                for count in 0..budget {
+                    let Some(bound) = walk.pop() else { break };
+                    volume += walk.visit(bound, None).volume;
+                    if count % BOUNDS_PER_CHECK == BOUNDS_PER_CHECK - 1 {
+                        self.exec.check()?;
+                    }
+                }
+                Ok(volume)
+            },
+        )
+    }
+
+    /// The volume above `floor` and under `bound` that no row dominates.
     #[inline(always)]
-    fn uncovered(&mut self, mut bound: Bound<K>, floor: &Floor<K>) -> Result<f64> {
+    fn uncovered(
+        &self,
+        walk: &mut Walk<L, C, A>,
+        mut bound: Bound<C>,
+        floor: &Floor<C>,
+        count: &mut usize,
+    ) -> Result<f64> {
         let mut volume = 0.0;
         loop {
-            volume += bound.uncovered(self.ranked, floor, &mut self.stack);
-            self.count += 1;
-            if self.count.is_multiple_of(BOUNDS_PER_CHECK) {
+            volume += walk.visit(bound, Some(floor)).volume;
+            *count += 1;
+            if count.is_multiple_of(BOUNDS_PER_CHECK) {
                 self.exec.check()?;
             }
-            let Some(next) = self.stack.pop() else { return Ok(volume) };
+            let Some(next) = walk.pop() else { return Ok(volume) };
             bound = next;
         }
     }

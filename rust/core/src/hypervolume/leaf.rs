@@ -1,0 +1,109 @@
+//! Inclusion-exclusion for up to eight rows, with the subsets of four rows side by side in vectors.
+
+use pulp::Simd;
+
+pub(super) const MAX_ROWS: usize = 2 * GROUP;
+const GROUP: usize = 4;
+const SUBSETS: usize = 1 << GROUP;
+
+/// On one axis, the side that each subset of the first four rows, and of the rest, has in common.
+#[derive(Clone, Default)]
+#[repr(align(64))]
+pub(super) struct Shared([[f64; SUBSETS]; 2]);
+
+impl Shared {
+    /// `values` are those of up to four rows, the `group`th of the leaf.
+    #[inline(always)]
+    pub fn fill<S: Simd>(
+        &mut self,
+        simd: S,
+        group: usize,
+        values: [f64; GROUP],
+        [lower, upper]: [f64; 2],
+    ) {
+        let in_lanes = S::F64_LANES.ilog2() as usize;
+        let mut corners = [simd.splat_f64s(lower); SUBSETS];
+        for row in 0..GROUP {
+            let value = simd.splat_f64s(values[row]);
+            if row < in_lanes {
+                let absent = S::as_simd_f64s(&ABSENT[row]).0[0];
+                corners[0] = simd.max_f64s(corners[0], simd.add_f64s(value, absent));
+            } else {
+                let done = 1 << (row - in_lanes);
+                for at in 0..done {
+                    corners[done + at] = simd.max_f64s(corners[at], value);
+                }
+            }
+        }
+        let sides = S::as_mut_simd_f64s(&mut self.0[group]).0;
+        for at in 0..SUBSETS / S::F64_LANES {
+            sides[at] = simd.sub_f64s(simd.splat_f64s(upper), corners[at]);
+        }
+    }
+}
+
+/// The volume that `count` rows cover. The second group must be filled if there are more than four.
+#[inline(always)]
+pub(super) fn covered<S: Simd>(simd: S, axes: &[Shared], count: usize) -> f64 {
+    let vectors = SUBSETS / S::F64_LANES;
+    let mut total = simd.splat_f64s(0.0);
+    let signs = S::as_simd_f64s(&SIGNS[count.min(GROUP)]).0;
+    if count <= GROUP {
+        for at in 0..vectors {
+            let mut product = signs[at];
+            for axis in axes {
+                product = simd.mul_f64s(product, S::as_simd_f64s(&axis.0[0]).0[at]);
+            }
+            total = simd.add_f64s(total, product);
+        }
+        return simd.reduce_sum_f64s(total);
+    }
+    let every_sign = S::as_simd_f64s(&SIGNS[GROUP + 1]).0;
+    // Two subsets of the second group at a time: without its first row, and with it.
+    for pair in 0..1usize << (count.min(MAX_ROWS) - GROUP - 1) {
+        let (mut without, mut with) = ([total; SUBSETS], [total; SUBSETS]);
+        for at in 0..vectors {
+            (without[at], with[at]) = (if pair == 0 { signs } else { every_sign }[at], every_sign[at]);
+        }
+        for axis in axes {
+            let firsts = S::as_simd_f64s(&axis.0[0]).0;
+            let longer = simd.splat_f64s(axis.0[1][2 * pair % SUBSETS]);
+            let shorter = simd.splat_f64s(axis.0[1][2 * pair % SUBSETS + 1]);
+            for at in 0..vectors {
+                without[at] = simd.mul_f64s(without[at], simd.min_f64s(firsts[at], longer));
+                with[at] = simd.mul_f64s(with[at], simd.min_f64s(firsts[at], shorter));
+            }
+        }
+        let sign = simd.splat_f64s(-SIGNS[GROUP + 1][pair % SUBSETS]);
+        for at in 0..vectors {
+            total = simd.add_f64s(total, simd.mul_f64s(sign, simd.sub_f64s(without[at], with[at])));
+        }
+    }
+    simd.reduce_sum_f64s(total)
+}
+
+/// For each row of a group, minus infinity for the subsets that lack it.
+static ABSENT: [[f64; SUBSETS]; GROUP] = {
+    let mut absent = [[0.0; SUBSETS]; GROUP];
+    let mut cell = 0;
+    while cell < GROUP * SUBSETS {
+        let (row, subset) = (cell / SUBSETS, cell % SUBSETS);
+        absent[row][subset] = if subset >> row & 1 == 0 { f64::NEG_INFINITY } else { 0.0 };
+        cell += 1;
+    }
+    absent
+};
+
+/// The sign of each subset of 0 to 4 rows, but 0 for the empty one; then with the empty one too.
+static SIGNS: [[f64; SUBSETS]; GROUP + 2] = {
+    let mut signs = [[0.0; SUBSETS]; GROUP + 2];
+    let mut cell = 0;
+    while cell < (GROUP + 2) * SUBSETS {
+        let (count, subset) = (cell / SUBSETS, cell % SUBSETS);
+        if count > GROUP || (subset > 0 && subset < 1 << count) {
+            signs[count][subset] = if subset.count_ones() % 2 == 1 { 1.0 } else { -1.0 };
+        }
+        cell += 1;
+    }
+    signs
+};
