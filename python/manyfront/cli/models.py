@@ -1,32 +1,74 @@
 """Finding the problem that a command-line argument names."""
 
+import copy
 import sys
+from functools import cache
 from importlib.machinery import SourceFileLoader
 from importlib.util import module_from_spec, spec_from_loader
 from pathlib import Path
 from types import ModuleType, TracebackType
+from typing import Any
 
 import manyfront
+from manyfront.integrations.pymoo import as_problem, is_problem
 from manyfront.kernels.checks import require_choice
 from manyfront.problem.problem import Problem
+from manyfront.run.study.file import Study, read_study
 
 _MODULE_NAME = "manyfront_model"
 
 
 def load_problem(target: str, **sizes: int | None) -> Problem:
-    """A built-in problem with the given sizes, or the one in `model.py` or `model.py:name`."""
+    """A built-in problem with the given sizes, or the one in `model.py[:name]` or `study.toml`."""
+    return load_study(target, **sizes).problem
+
+
+def load_study(target: str, **sizes: int | None) -> Study:
+    """`load_problem`, with the run's settings if the file gives any."""
     path, _, name = target.rpartition(":")
-    if target.endswith(".py"):
+    if target.lower().endswith((".py", ".toml")):
         path, name = target, ""
-    if not path.endswith(".py"):
+    if not path.lower().endswith((".py", ".toml")):
         from manyfront.benchmarks.catalog import get_problem
 
-        return get_problem(target, **sizes)
+        return Study(get_problem(target, n_obj=sizes.get("n_obj"), n_var=sizes.get("n_var")), {})
     for size, value in sizes.items():
         if value is not None:
             flag = "--" + size.replace("_", "-")
             raise ValueError(f"{flag} sizes a built-in problem; {path} sets its own")
-    return _find(_execute(Path(path)), path, name)
+    if target.lower().endswith(".toml"):
+        return read_study(target)
+    if not Path(path).is_file():
+        raise ValueError(f"there is no file {path}")
+    source = _source(Path(path))
+    problem = copy.copy(_find(_execute(Path(path), source), path, name))
+    if problem.function is not None:
+        problem.function = _ModelFunction(problem.function, Path(path).resolve(), source, name)
+    return Study(problem, {})
+
+
+class _ModelFunction:
+    """A model's function, which a worker gets by running the model's text itself.
+
+    That also serves for a model's locks and loaded libraries, which pickle refuses.
+    """
+
+    def __init__(self, function: Any, path: Path, source: bytes | str, name: str) -> None:
+        self._function = function
+        self._origin = (path, source, name)
+        self.__name__ = getattr(function, "__name__", "problem")
+
+    def __call__(self, design: Any) -> Any:
+        return self._function(design)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _load_function, self._origin
+
+
+@cache
+def _load_function(path: Path, source: bytes | str, name: str) -> _ModelFunction:
+    function = _find(_execute(path, source), str(path), name).function
+    return _ModelFunction(function, path, source, name)
 
 
 def user_frames(error: BaseException) -> TracebackType | None:
@@ -44,9 +86,9 @@ def user_frames(error: BaseException) -> TracebackType | None:
     return None if ours else entry
 
 
-def _execute(path: Path) -> ModuleType:
-    if not path.is_file():
-        raise ValueError(f"there is no file {path}")
+def _execute(path: Path, source: bytes | str) -> ModuleType:
+    import cloudpickle
+
     loader = SourceFileLoader(_MODULE_NAME, str(path.resolve()))
     spec = spec_from_loader(_MODULE_NAME, loader)
     assert spec is not None
@@ -54,10 +96,12 @@ def _execute(path: Path) -> ModuleType:
     # As under `python model.py`, the model can import the files beside it.
     sys.path.insert(0, str(path.resolve().parent))
     try:
-        code = compile(_source(path), loader.path, "exec", dont_inherit=True)
+        code = compile(source, loader.path, "exec", dont_inherit=True)
     except SyntaxError as error:
         raise ValueError(f"{path}, line {error.lineno}: {error.msg}") from None
     exec(code, vars(module))
+    # A worker has no module of this name, so a choice's options from it must travel whole.
+    cloudpickle.register_pickle_by_value(module)
     return module
 
 
@@ -68,7 +112,7 @@ def _source(path: Path) -> bytes | str:
 
 
 def _find(module: ModuleType, path: str, name: str) -> Problem:
-    problems = {key: value for key, value in vars(module).items() if isinstance(value, Problem)}
+    problems = {key: value for key, value in vars(module).items() if is_problem(value)}
     if name and name in vars(module) and name not in problems:
         kind = type(vars(module)[name]).__name__
         raise TypeError(f"{path}:{name} is a {kind}; wrap it in manyfront.Problem(...)")
@@ -76,4 +120,5 @@ def _find(module: ModuleType, path: str, name: str) -> Problem:
         raise ValueError(f"{path} defines no manyfront.Problem")
     if not name and len(problems) > 1:
         raise ValueError(f"{path} defines {', '.join(problems)}; name one, as in {path}:NAME")
-    return problems[require_choice(name or next(iter(problems)), f"name in {path}:", problems)]
+    found = require_choice(name or next(iter(problems)), f"name in {path}:", problems)
+    return as_problem(problems[found])

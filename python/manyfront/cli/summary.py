@@ -2,14 +2,28 @@
 
 from manyfront.run.result import Result
 
+_SHOWN_ERRORS = 3
+_STOPS = {
+    "time": "Stopped at the time limit.",
+    "stall": "Stopped because the front no longer advanced.",
+    "interrupted": "Stopped by an interrupt.",
+    "exhausted": "Stopped because the algorithm has no design left to propose.",
+}
 
-def summarize(result: Result, seconds: float) -> str:
+
+def summarize(result: Result, seconds: float | None = None) -> str:
     problem = result.problem
     failed = f" ({result.failures:,} failed)" if result.failures else ""
+    took = "" if seconds is None else f" in {seconds:.2f} s"
     lines = [
         f"{problem.name}: {result.algorithm}, seed {result.seed},"
-        f" {result.evaluations:,} evaluations{failed} in {seconds:.2f} s"
+        f" {result.evaluations:,} evaluations{failed}{took}"
     ]
+    if result.reason is not None:
+        lines.append(f"auto chose {result.algorithm}: {result.reason}.")
+    if result.stopped in _STOPS:
+        lines.append(_STOPS[result.stopped])
+    lines += _failures(result.errors)
     if not len(result):
         return "\n".join([*lines, "No evaluation succeeded."])
     if result.feasible:
@@ -24,6 +38,17 @@ def summarize(result: Result, seconds: float) -> str:
     names, goal_width = (max(len(row[at]) for row in table) for at in (0, 1))
     lines += [f"  {a:<{names}}  {b:<{goal_width}}  {c:>12}  {d:>12}" for a, b, c, d in table]
     return "\n".join(lines)
+
+
+def _failures(errors: dict[str, int]) -> list[str]:
+    """The commonest messages, each on one line and without what would steer a terminal."""
+    lines = []
+    for message, count in list(errors.items())[:_SHOWN_ERRORS]:
+        text = "".join(each if each.isprintable() else " " for each in message)
+        lines.append(f"  {count:,} failed: {text[:200]}")
+    if others := sum(list(errors.values())[_SHOWN_ERRORS:]):
+        lines.append(f"  {others:,} failed in other ways")
+    return lines
 
 
 def _interval(lower: float | None, upper: float | None) -> str:

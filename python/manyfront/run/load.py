@@ -1,23 +1,24 @@
 """Reading a stored run, finished or not."""
 
 import os
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from manyfront.algorithms.population import Population
 from manyfront.kernels.arrays import Floats, Ints
 from manyfront.problem.designs import decode
 from manyfront.problem.problem import Problem
-from manyfront.run.result import Result, best_designs
-from manyfront.run.search import usable
-from manyfront.run.store.database import Database
+from manyfront.run.failures import tally, usable
+from manyfront.run.fronts import front_of, population_of
+from manyfront.run.result import Result
+from manyfront.run.store.database import Database, Header
 from manyfront.run.store.description import problem_from
+from manyfront.run.store.salvage import intact_rows
 from manyfront.run.table import write_csv
 
 _ROWS_PER_STEP = 4096
@@ -69,26 +70,15 @@ class StoredRun:
 
     def result(self) -> Result:
         """The front of all evaluations, those the run was given at its start included."""
-        outputs, values = self.problem._outputs, np.vstack([self.initial_values, self.values])
-        rows = np.flatnonzero(usable(values))
-        F, G = np.hsplit(values[rows], [outputs.n_obj])
-        X = np.vstack([self.initial_X, self.X]) if len(self.initial_X) else self.X
-        X = X if len(rows) == len(X) else X[rows]
-        best = best_designs(Population(X, F * outputs.signs, outputs.violation(G), G), outputs.signs)
-        errors = Counter(filter(None, self.errors))
-        return Result(
-            problem=self.problem,
-            X=best.X,
-            F=best.F * outputs.signs,
-            G=best.G,
-            feasible=len(best) > 0 and not best.violation.any(),
+        return front_of(
+            self.problem,
+            population_of(self.problem, *self._known()),
             evaluations=len(self),
-            failures=int((self.status != "ok").sum()),
             algorithm=self.algorithm,
             seed=self.seed,
             stopped=self.stopped,
             reason=self.reason,
-            errors=dict(errors.most_common()),
+            errors=tally({}, filter(None, self.errors)),
         )
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
@@ -101,6 +91,12 @@ class StoredRun:
     def __repr__(self) -> str:
         spent = f"{len(self):,} of {self.budget:,} evaluations"
         return f"<StoredRun of {self.problem.name}: {self.algorithm}, {spent}>"
+
+    def _known(self) -> tuple[Floats, Floats]:
+        """Every design that has been evaluated, here or before, and its values."""
+        if not len(self.initial_X):
+            return self.X, self.values
+        return np.vstack([self.initial_X, self.X]), np.vstack([self.initial_values, self.values])
 
     def _header(self) -> list[str]:
         first, *last = (spare_name(self.problem, name) for name in _OWN_COLUMNS)
@@ -127,26 +123,34 @@ def spare_name(problem: Problem, name: str) -> str:
     return name
 
 
-def load(path: str | os.PathLike[str]) -> StoredRun:
+def stored_problem(path: str | os.PathLike[str]) -> Problem:
+    """A store's problem alone, without a function."""
+    with closing(Database(path)) as database:
+        return problem_from(_header_of(database)["problem"])
+
+
+def load(path: str | os.PathLike[str], *, salvage: bool = False) -> StoredRun:
     """Read the store that `minimize(..., store=path)` writes, even while the run goes on.
 
     It takes time and memory in proportion to the number of evaluations, and runs no code from the
-    file.
+    file. A damaged store is refused, unless you ask to `salvage` the evaluations that are intact.
     """
-    with closing(Database(path)) as database:
-        header = database.header
-        if header is None:
-            raise ValueError(f"the store {database.path} is empty: no run has begun in it")
+    with closing(Database(path, lenient=salvage)) as database:
+        header = _header_of(database)
         database.query("BEGIN")
-        rows = database.rows("evaluations", extra=("status", "error", "seconds"))
-        initial = database.rows("initial", stop=2**62 if header["initial_known"] else 0)
-        try:
-            status, errors, seconds = rows.extra
-            statuses, times = np.array(status, dtype="U7"), np.array(seconds, dtype=np.float64)
-        except ValueError:
-            raise database.damaged("a status or a time cannot be read") from None
+        read = partial(intact_rows, database) if salvage else database.rows
+        rows = read("evaluations", extra=("status", "error", "seconds"))
+        initial = read("initial")
     problem = problem_from(header["problem"])
-    rows.values[~usable(rows.values)] = np.nan
+    known = slice(None if header["initial_known"] else 0)
+    # The checksum covers the values, so it is they that say which evaluations failed.
+    failed = np.flatnonzero(~usable(rows.values)).tolist()
+    rows.values[failed] = np.nan
+    status = np.full(len(rows.ids), "ok", dtype="U7")
+    errors: list[str | None] = [None] * len(rows.ids)
+    for at in failed:
+        status[at], errors[at] = str(rows.extra[0][at]), str(rows.extra[1][at])
+    seconds = np.array([each if type(each) is float else np.nan for each in rows.extra[2]])
     return StoredRun(
         problem=problem,
         algorithm=header["algorithm"]["name"],
@@ -158,9 +162,15 @@ def load(path: str | os.PathLike[str]) -> StoredRun:
         X=rows.X,
         F=rows.values[:, : problem.n_obj].copy(),
         G=rows.values[:, problem.n_obj :].copy(),
-        status=statuses,
-        errors=list(errors),
-        seconds=times,
-        initial_X=initial.X,
-        initial_values=initial.values.reshape(len(initial.X), rows.values.shape[1]),
+        status=status,
+        errors=errors,
+        seconds=seconds,
+        initial_X=initial.X[known],
+        initial_values=initial.values[known].reshape(-1, rows.values.shape[1]),
     )
+
+
+def _header_of(database: Database) -> Header:
+    if database.header is None:
+        raise ValueError(f"the store {database.path} is empty: no run has begun in it")
+    return database.header

@@ -1,31 +1,34 @@
 """The ask-and-tell interface, on which `minimize` runs too."""
 
-import secrets
-from typing import Any
+import os
+import weakref
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from manyfront.algorithms import catalog
 from manyfront.algorithms.base import Algorithm
-from manyfront.algorithms.state import Arrays, flatten, rebuild
+from manyfront.algorithms.state import Arrays
+from manyfront.integrations.pymoo import as_problem
 from manyfront.kernels.arrays import Floats, Ints
-from manyfront.kernels.checks import require_int
-from manyfront.problem.designs import Designs
 from manyfront.problem.problem import Problem
-from manyfront.run import auto
-from manyfront.run.batch import Batch
-from manyfront.run.result import Result, best_designs
-from manyfront.run.search import Search, usable
+from manyfront.run.batch import Batch, Failures
+from manyfront.run.course import Course
+from manyfront.run.failures import Failure, storable
+from manyfront.run.plan import Initial, Request, read_start
+from manyfront.run.result import Result
+from manyfront.run.stall import DEFAULT_TOLERANCE, Stall
 
-DEFAULT_EVALUATIONS = 20_000
+if TYPE_CHECKING:
+    from manyfront.run.store.store import Store
 
 
 class Optimizer:
     """Proposes designs and learns from their values, for those who evaluate them themselves.
 
     The arguments are those of `minimize`, and the same seed gives the same result. The problem
-    needs no function.
+    needs no function. With a `store`, every `ask` and `tell` is saved before it returns, and the
+    file is this optimizer's alone until it is done, closed, or leaves a `with` block.
 
     >>> problem = Problem(bounds=[(0, 1)] * 2, n_obj=2)
     >>> optimizer = Optimizer(problem, "nsga2", evaluations=250, seed=1)
@@ -38,44 +41,55 @@ class Optimizer:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: Problem | Any,
         algorithm: str | Algorithm = "auto",
         *,
-        evaluations: int = DEFAULT_EVALUATIONS,
+        evaluations: int | None = None,
         population_size: int | None = None,
         seed: int | None = None,
-        initial: Designs | Result | None = None,
+        initial: Initial = None,
         initial_values: ArrayLike | None = None,
+        store: str | os.PathLike[str] | None = None,
+        stall: int | None = None,
+        stall_tolerance: float = DEFAULT_TOLERANCE,
     ) -> None:
-        if not isinstance(problem, Problem):
-            raise TypeError(f"problem must be a Problem, not {problem!r}")
-        self.problem = problem
-        self.budget = require_int(evaluations, "evaluations", 1)
-        self.seed = secrets.randbits(32) if seed is None else require_int(seed, "seed", 0)
-        chosen, self.algorithm, self.reason = _resolve(
-            algorithm, problem, self.budget, population_size
-        )
-        self._search = Search(problem, chosen, self.budget, self.seed)
-        self._open(np.empty((0, problem.n_var)))
-        self._begin(initial, initial_values)
+        self.problem = as_problem(problem)
+        start = read_start(self.problem, initial, initial_values)
+        request = Request(self.problem, algorithm, evaluations, population_size, seed, start)
+        watch = None if stall is None else Stall(stall, stall_tolerance)
+        self._store: Store | None = None
+        self._stopped: str | None = None
+        if store is None:
+            self._course = Course(self.problem, request.plan(), watch)
+            self._course.begin()
+        else:
+            from manyfront.run.store.resume import open_run
+
+            self._store, self._course = open_run(store, request, watch)
+            weakref.finalize(self, self._store.close, self._course, "unfinished")
+        plan = self._course.plan
+        self.algorithm, self.reason = plan.name, plan.reason
+        self.budget, self.seed = plan.budget, plan.seed
 
     @property
     def evaluations(self) -> int:
         """How many designs have been told, failures included."""
-        return self._search.task.used + len(self._X) - self._waiting
+        return self._course.evaluations
 
     @property
     def done(self) -> bool:
-        """Whether the budget is spent, or the algorithm has no design left to propose."""
-        if not self._waiting:
-            self._open(self._search.propose())
-        return not self._waiting
+        """Whether the budget is spent, the front has stalled, or no design is left to propose."""
+        if self._stopped is None and (self._course.stalled or not self._course.propose()):
+            self._finish("stall" if self._course.stalled else "exhausted")
+        return self._stopped is not None
 
     def ask(self) -> Batch:
         """The designs that wait for values. New ones come once all of them have been told."""
-        if self.done or self._waiting == len(self._X):
-            return Batch(self._ids.copy(), self._X.copy(), self.problem.variables)
-        return Batch(self._ids[self._untold], self._X[self._untold], self.problem.variables)
+        if not self.done and self._store is not None:
+            self._store.hand_out(self._course.batch)
+        batch = self._course.batch
+        rows = batch.waiting_rows()
+        return Batch(rows + batch.first, batch.X.take(rows, 0), self.problem.variables)
 
     def tell(self, ids: ArrayLike, values: Any) -> None:
         """Give the values of any of the waiting designs, in any order.
@@ -85,106 +99,71 @@ class Optimizer:
         """
         given = np.asarray(ids)
         table = self.problem._outputs.read_table(values, given.size, "values")
-        if self._waiting == given.size > 0 and given.tobytes() == self._ids.tobytes():
-            return self._close(table)
-        rows = self._rows(given)
-        if not len(rows):
-            return None
-        self._values[rows] = table
-        self._untold[rows] = False
-        self._waiting -= len(rows)
-        return None if self._waiting else self._close(self._values)
+        self._record(self._rows(given), table, {})
+
+    def fail(self, ids: ArrayLike, reason: str = "failed") -> None:
+        """Record that these waiting designs gave no values, and why."""
+        rows = self._rows(np.asarray(ids))
+        failure = Failure("error", storable(str(reason) or "failed"))
+        nothing = np.full((len(rows), len(self.problem._outputs.names)), np.nan)
+        failed = (rows + self._course.batch.first).tolist()
+        self._record(rows, nothing, dict.fromkeys(failed, failure))
 
     def result(self) -> Result:
         """The best designs so far, those of a batch that is partly told included."""
-        search, signs = self._search, self.problem._outputs.signs
-        told = ~self._untold
-        succeeded = told & usable(self._values)
-        fresh = search.population(self._X[succeeded], self._values[succeeded])
-        best = best_designs(search.solutions() + fresh, signs)
-        return Result(
-            problem=self.problem,
-            X=best.X,
-            F=best.F * signs,
-            G=best.G,
-            feasible=len(best) > 0 and not best.violation.any(),
-            evaluations=self.evaluations,
-            failures=search.failures + int(told.sum() - succeeded.sum()),
-            algorithm=self.algorithm,
-            seed=self.seed,
-        )
+        return self._course.result(self._stopped or "unfinished")
 
-    def _begin(self, initial: Designs | Result | None, values: ArrayLike | None) -> None:
-        if isinstance(initial, Result):
-            initial, values = initial.X, initial.values
-        if initial is None:
-            if values is not None:
-                raise ValueError("initial_values needs the designs too: give initial")
-            return
-        X = self.problem._designs(initial, "initial")
-        if values is None:
-            self._search.queue(X)
-        else:
-            self._search.adopt(
-                X, self.problem._outputs.read_table(values, len(X), "initial_values")
-            )
+    def close(self) -> None:
+        """Let go of the store, if there is one. `result` still works."""
+        if self._store is not None:
+            self._store.close(self._course, self._stopped or "unfinished")
 
-    def _open(self, X: Floats) -> None:
-        first = self._search.task.used
-        self._X = X
-        self._ids = np.arange(first, first + len(X), dtype=np.int64)
-        self._values = np.zeros((len(X), len(self.problem._outputs.names)))
-        self._untold = self._ids >= 0
-        self._waiting = len(X)
+    def __enter__(self) -> Self:
+        return self
 
-    def _close(self, values: Floats) -> None:
-        X = self._X
-        self._X, self._ids, self._values = X[:0], self._ids[:0], self._values[:0]
-        self._untold, self._waiting = self._untold[:0], 0
-        self._search.absorb(X, values)
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _record(self, rows: Ints, values: Floats, failures: Failures) -> None:
+        if len(rows):
+            self._course.batch.record_many(rows, values, None, failures, self._store)
+            if not self._course.batch.waiting:
+                self._advance()
+
+    def _advance(self) -> None:
+        course = self._course
+        course.advance()
+        if course.batch.first >= self.budget:
+            self._finish("budget")
+        elif self._store is not None:
+            self._store.keep_state(course)
+
+    def _finish(self, stopped: str) -> None:
+        self._stopped = "budget" if self.evaluations >= self.budget else stopped
+        self.close()
 
     def _rows(self, ids: Any) -> Ints:
         """Where these ids stand in the open batch."""
         if ids.size and (ids.dtype.kind not in "iu" or ids.ndim > 1):
             raise TypeError(f"ids must be whole numbers from a batch's ids, not {ids!r}")
-        first = self._search.task.used
-        rows: Ints = ids.astype(np.int64).reshape(-1) - first
+        batch = self._course.batch
+        rows: Ints = ids.astype(np.int64).reshape(-1) - batch.first
+        if rows.tobytes() == batch.waiting_rows().tobytes():
+            return rows
         seen = set()
         for row in rows.tolist():
-            if not -first <= row < len(self._X):
-                raise ValueError(f"ids has {row + first}, which was never asked")
-            if row < 0 or not self._untold[row] or row in seen:
-                raise ValueError(f"ids has {row + first}, which has already been told")
+            if not -batch.first <= row < len(batch.X):
+                raise ValueError(f"ids has {row + batch.first}, which was never asked")
+            if row < 0 or batch.told[row] or row in seen:
+                raise ValueError(f"ids has {row + batch.first}, which has already been told")
             seen.add(row)
         return rows
 
     def _snapshot(self) -> tuple[Any, Arrays]:
         """The run's state, as JSON data and plain arrays."""
-        arrays: Arrays = []
-        batch = [self._X, self._values, self._untold]
-        return flatten({"search": self._search.state(), "batch": batch}, arrays), arrays
+        return self._course.snapshot()
 
     def _restore(self, flat: Any, arrays: Arrays) -> None:
         """Continue from the `_snapshot` of an optimizer with the same problem and algorithm."""
-        state = rebuild(flat, arrays)
-        self._search.restore(state["search"])
-        X, values, untold = state["batch"]
-        self._open(X)
-        self._values, self._untold, self._waiting = values, untold, int(untold.sum())
-
-
-def _resolve(
-    algorithm: Any, problem: Problem, budget: int, size: int | None
-) -> tuple[Algorithm, str, str | None]:
-    """The algorithm, its name, and the reason if it was chosen for the user."""
-    if isinstance(algorithm, Algorithm):
-        if size is not None:
-            raise TypeError("give population_size to the algorithm's constructor instead")
-        return algorithm, type(algorithm).__name__, None
-    if not isinstance(algorithm, str):
-        raise TypeError(f"algorithm must be a name or an instance like NLDEA(), not {algorithm!r}")
-    name = catalog.algorithm_name(algorithm)
-    if name != "auto":
-        return catalog.create(name, population_size=size), name, None
-    name, advised, reason = auto.choose(problem, budget)
-    return catalog.create(name, population_size=advised if size is None else size), name, reason
+        self._course.restore(flat, arrays)
+        self._stopped = "budget" if self._course.batch.first >= self.budget else None

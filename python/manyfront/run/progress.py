@@ -1,18 +1,27 @@
 """A progress bar on standard error."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
+
+from manyfront.run.optimizer import Optimizer
 
 
 @contextmanager
-def progress_bar(label: str, total: int, *, shown: bool) -> Iterator[Callable[[int], None]]:
-    """Yields a function that takes the number of finished evaluations."""
+def progress_bar(optimizer: Optimizer, *, shown: bool) -> Iterator[None]:
+    """The bar reads the count as it is drawn, so it moves within a batch at no cost to the run."""
     if not shown:
-        yield lambda finished: None
+        yield
         return
     from rich import progress
     from rich.console import Console
+
+    class Bar(progress.Progress):
+        def get_renderables(self) -> Iterable[Any]:
+            for task in self.task_ids:
+                self.update(task, completed=optimizer.evaluations)
+            return super().get_renderables()
 
     columns = (
         progress.TextColumn("{task.description}", markup=False),
@@ -22,9 +31,12 @@ def progress_bar(label: str, total: int, *, shown: bool) -> Iterator[Callable[[i
         progress.TimeRemainingColumn(),
     )
     # What the objective prints must stay on standard output when that is a file.
-    bar = progress.Progress(
-        *columns, console=Console(stderr=True), redirect_stdout=sys.stdout.isatty()
+    bar = Bar(
+        *columns,
+        console=Console(stderr=True),
+        redirect_stdout=sys.stdout.isatty(),
+        speed_estimate_period=24 * 3600,
     )
     with bar:
-        task = bar.add_task(label, total=total)
-        yield lambda finished: bar.update(task, completed=finished)
+        bar.add_task(optimizer.algorithm, total=optimizer.budget, completed=optimizer.evaluations)
+        yield

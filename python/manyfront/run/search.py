@@ -5,36 +5,37 @@ from typing import Any
 
 import numpy as np
 
-from manyfront.algorithms.base import Algorithm, Task
+from manyfront.algorithms.base import Task
 from manyfront.algorithms.population import Population
 from manyfront.algorithms.state import attributes
 from manyfront.kernels.arrays import Floats
 from manyfront.problem.problem import Problem
-
-# Squares and differences of larger values overflow; 1e308 is a common way to say "no result".
-LARGEST_VALUE = 1e150
+from manyfront.run.failures import LARGEST_VALUE, usable
+from manyfront.run.fronts import minimized
+from manyfront.run.plan import Plan
 
 
 class Search:
     """Keeps the budget, the starting sample and failed evaluations away from the algorithm."""
 
-    def __init__(self, problem: Problem, algorithm: Algorithm, budget: int, seed: int) -> None:
+    def __init__(self, problem: Problem, plan: Plan) -> None:
         self.task = Task(
             space=problem._space,
             n_obj=problem.n_obj,
             constrained=problem.n_constraints > 0,
-            budget=budget,
-            rng=np.random.default_rng(seed),
+            budget=plan.budgets[0][1],
+            rng=np.random.default_rng([plan.seed, plan.restart] if plan.restart else plan.seed),
         )
-        self.failures = 0
-        self.algorithm = copy.deepcopy(algorithm)
+        # Budgets to come, each with the number of evaluations from which it holds.
+        self.budgets = plan.budgets[1:]
+        self.algorithm = copy.deepcopy(plan.algorithm)
         self.algorithm.task = self.task
-        self._outputs = problem._outputs
+        self._problem = problem
         self._needed = self.algorithm.setup()
         self._queued = np.empty((0, problem.n_var))
         # The designs gathered for `Algorithm.start`, and None once it has them.
-        self._founders: Population | None = self.population(
-            self._queued, np.empty((0, len(self._outputs.names)))
+        self._founders: Population | None = minimized(
+            problem, self._queued, np.empty((0, len(problem._outputs.names)))
         )
 
     def queue(self, X: Floats) -> None:
@@ -47,7 +48,7 @@ class Search:
 
     def propose(self) -> Floats:
         """The next batch, within the space and the budget. It is empty when the run is over."""
-        space, left = self.task.space, self.task.budget - self.task.used
+        space, left = self.task.space, self._limit() - self.task.used
         if left <= 0:
             return np.empty((0, space.n_var))
         if self._founders is None:
@@ -56,19 +57,13 @@ class Search:
         missing = min(self._needed - len(self._founders), left) - len(X)
         return np.vstack([X, space.snap(self.algorithm.sample(missing))]) if missing > 0 else X
 
-    def absorb(self, X: Floats, values: Floats) -> None:
-        """Take the values of the whole last batch; a row that is not `usable` has failed."""
+    def absorb(self, X: Floats, values: Floats) -> int:
+        """Take the values of the whole last batch, and return how many are not `usable`."""
         self.task.used += len(X)
-        self.failures += self._deliver(X, values)
+        return self._deliver(X, values)
 
     def solutions(self) -> Population:
         return self.algorithm.solutions() if self._founders is None else self._founders
-
-    def population(self, X: Floats, values: Floats) -> Population:
-        """Usable values in the user's terms, in the algorithm's terms."""
-        n_obj = self._outputs.n_obj
-        G = values[:, n_obj:].copy()
-        return Population(X, values[:, :n_obj] * self._outputs.signs, self._outputs.violation(G), G)
 
     def state(self) -> dict[str, Any]:
         algorithm = attributes(self.algorithm)
@@ -77,18 +72,26 @@ class Search:
             "algorithm": algorithm,
             "rng": self.task.rng,
             "used": self.task.used,
-            "failures": self.failures,
+            "budget": self.task.budget,
             "needed": self._needed,
             "queued": self._queued,
             "founders": self._founders,
         }
 
     def restore(self, state: dict[str, Any]) -> None:
+        if missing := attributes(self.algorithm).keys() - state["algorithm"].keys() - {"task"}:
+            raise ValueError(f"the saved state lacks {', '.join(sorted(missing))}")
         vars(self.algorithm).update(state["algorithm"])
         self.task.rng.bit_generator.state = state["rng"].bit_generator.state
-        self.task.used, self.failures = state["used"], state["failures"]
+        self.task.used, self.task.budget = state["used"], state["budget"]
         self._needed, self._queued = state["needed"], state["queued"]
         self._founders = state["founders"]
+
+    def _limit(self) -> int:
+        """Put a budget that is due in force, and say where the next batch must end."""
+        while self.budgets and self.budgets[0][0] <= self.task.used:
+            self.task.budget = self.budgets.pop(0)[1]
+        return min(self.task.budget, self.budgets[0][0]) if self.budgets else self.task.budget
 
     def _deliver(self, X: Floats, values: Floats) -> int:
         """Hand the usable rows on, and return how many are not."""
@@ -98,7 +101,7 @@ class Search:
             succeeded = usable(values)
             self.algorithm.reject(X[~succeeded])
             X, values, rows = X[succeeded], values[succeeded], rows[succeeded]
-        evaluated = self.population(X, values)
+        evaluated = minimized(self._problem, X, values)
         if self._founders is None:
             self.algorithm.tell(evaluated, rows)
         else:
@@ -107,8 +110,3 @@ class Search:
                 self.algorithm.start(self._founders)
                 self._founders = None
         return proposed - len(rows)
-
-
-def usable(values: Floats) -> Any:
-    """For each row, whether it is free of NaN, infinity and values next to infinity."""
-    return (np.abs(values) <= LARGEST_VALUE).all(axis=-1)

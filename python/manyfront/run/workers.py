@@ -22,6 +22,9 @@ _THREAD_LIMITS = (
     "RAYON_NUM_THREADS",
 )
 
+# The longest wait that every system can time: 24 days.
+MAX_SECONDS = 2e6
+
 P = ParamSpec("P")
 T = TypeVar("T")
 

@@ -1,46 +1,132 @@
 """`manyfront run`."""
 
+import signal
 import sys
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
-from manyfront.cli.models import load_problem
-from manyfront.cli.paths import require_writable
+from manyfront.cli import options
+from manyfront.cli.models import load_study, user_frames
 from manyfront.cli.summary import summarize
-from manyfront.run.minimize import minimize
-from manyfront.run.optimizer import DEFAULT_EVALUATIONS
+from manyfront.kernels.checks import require_float
+from manyfront.problem.problem import Problem
+from manyfront.run.executors import open_executor
+from manyfront.run.failures import failure_of
+from manyfront.run.load import load
+from manyfront.run.minimize import ALL_FAILED, minimize
+from manyfront.run.remote import WorkerTraceback
+from manyfront.run.study.file import require_program
+from manyfront.run.study.program import Program
+from manyfront.run.workers import MAX_SECONDS
+
+_MISTAKE = 2
+_INTERRUPTED = 130
 
 
 def command(
     target: Annotated[
-        str, Argument(metavar="PROBLEM", help="A built-in name, or model.py:problem.")
+        str, Argument(metavar="PROBLEM", help="A built-in name, model.py:problem, or study.toml.")
     ],
-    algorithm: Annotated[str, Option(help="A name from `manyfront list`.")] = "auto",
-    evaluations: Annotated[int, Option(help="The exact budget.")] = DEFAULT_EVALUATIONS,
-    population_size: Annotated[int | None, Option(help="Members of the population.")] = None,
-    seed: Annotated[int | None, Option(help="Repeats a run bit for bit.")] = None,
+    algorithm: options.Algorithm = None,
+    evaluations: Annotated[
+        int | None, Option(help="The exact budget.  [default: the store's, or 20000]")
+    ] = None,
+    population_size: options.PopulationSize = None,
+    seed: options.Seed = None,
     n_obj: Annotated[int | None, Option(help="Objectives of a built-in problem.")] = None,
     n_var: Annotated[int | None, Option(help="Variables of a built-in problem.")] = None,
+    store: Annotated[
+        Path | None, Option(help="Save every evaluation here; the same command resumes.")
+    ] = None,
+    initial: options.Initial = None,
+    workers: Annotated[int | None, Option(help="Evaluate in this many processes.")] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Evaluate on this Dask scheduler's workers.")
+    ] = None,
+    timeout: Annotated[float | None, Option(help="Seconds allowed to one evaluation.")] = None,
+    retries: Annotated[int | None, Option(help="Further tries of a design that fails.")] = None,
+    time_limit: Annotated[
+        float | None, Option(help="Start no evaluation after this many seconds.")
+    ] = None,
+    stall: Annotated[
+        int | None, Option(help="Stop after this many evaluations without an advance.")
+    ] = None,
     out: Annotated[Path | None, Option(help="Write the front to this CSV file.")] = None,
     quiet: Annotated[bool, Option("--quiet", help="Show no progress.")] = False,
 ) -> None:
     """Optimise a problem and summarise its front."""
-    if out is not None:
-        require_writable(out, "--out")
-    problem = load_problem(target, n_obj=n_obj, n_var=n_var)
-    started = time.perf_counter()
-    result = minimize(
-        problem,
-        algorithm,
+    options.require_out(out, store, initial, target, target.rpartition(":")[0] or None)
+    if workers is not None and scheduler is not None:
+        raise ValueError("give --workers or --scheduler, not both")
+    problem, settings = load_study(target, n_obj=n_obj, n_var=n_var)
+    if problem.function is None:
+        raise ValueError(f"{target} has no command or function; measure by hand with `ask`")
+    if scheduler is None:
+        require_program(problem)
+    else:
+        settings.pop("workers", None)
+    if timeout is not None and isinstance(problem.function, Program):
+        problem.function.timeout = require_float(timeout, "timeout", 1e-3, MAX_SECONDS)
+        timeout = None
+    settings = options.merged(
+        settings,
+        algorithm=algorithm,
         evaluations=evaluations,
         population_size=population_size,
         seed=seed,
-        progress=not quiet,
+        initial=None if initial is None else load(initial),
+        store=store,
+        workers=workers,
+        timeout=timeout,
+        retries=retries,
+        time_limit=time_limit,
+        stall=stall,
     )
-    print(summarize(result, time.perf_counter() - started))
+    started = time.perf_counter()
+    with _ended_like_ctrl_c(), _explained(problem), open_executor(scheduler=scheduler) as cluster:
+        result = minimize(problem, executor=cluster, progress=not quiet, **settings)
     if out is not None:
         result.to_csv(out)
+    print(summarize(result, time.perf_counter() - started))
+    if out is not None:
         print(f"Wrote {out}", file=sys.stderr)
+    if result.stopped == "interrupted":
+        raise Exit(_INTERRUPTED)
+
+
+@contextmanager
+def _ended_like_ctrl_c() -> Iterator[None]:
+    """A batch system ends a job with SIGTERM, and a closed terminal with SIGHUP."""
+    in_charge = threading.current_thread() is threading.main_thread()
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    taken = [each for each in numbers if in_charge and signal.getsignal(each) is signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
+
+
+@contextmanager
+def _explained(problem: Problem) -> Iterator[None]:
+    """A first batch that fails is the model's fault, wherever its exception was raised."""
+    try:
+        yield
+    except Exception as error:
+        if ALL_FAILED not in getattr(error, "__notes__", ()) or user_frames(error):
+            raise
+        if isinstance(error.__cause__, WorkerTraceback):
+            print(error.__cause__, ALL_FAILED, sep="\n", file=sys.stderr)
+            raise Exit(_MISTAKE) from None
+        program = problem.function
+        logs = f" (see {program.folder})" if isinstance(program, Program) else ""
+        message = failure_of(error).message
+        raise ValueError(f"every design of the first batch failed{logs}: {message}") from None

@@ -20,7 +20,8 @@ SCHEMA = (
     "CREATE TABLE run (header TEXT NOT NULL, checksum INTEGER NOT NULL)",
     """CREATE TABLE evaluations (
         id INTEGER PRIMARY KEY, design BLOB NOT NULL, outputs BLOB NOT NULL,
-        checksum INTEGER NOT NULL, status TEXT NOT NULL, error TEXT, seconds REAL, finished REAL)""",
+        checksum INTEGER NOT NULL,
+        status TEXT NOT NULL, error TEXT, seconds REAL, finished REAL)""",
     """CREATE TABLE initial (
         id INTEGER PRIMARY KEY, design BLOB NOT NULL, outputs BLOB NOT NULL,
         checksum INTEGER NOT NULL)""",
@@ -52,7 +53,9 @@ class Rows(NamedTuple):
 class Database:
     """A connection to a store. `header` is None while the file holds nothing."""
 
-    def __init__(self, path: str | os.PathLike[str], *, create: bool = False) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], *, create: bool = False, lenient: bool = False
+    ) -> None:
         self.path = as_path(path)
         if not create and not self.path.exists():
             raise FileNotFoundError(errno.ENOENT, "there is no such store", str(self.path))
@@ -62,6 +65,9 @@ class Database:
             with self.errors():
                 # What a file from elsewhere declares in its schema must not run.
                 self.connection.execute("PRAGMA trusted_schema = OFF")
+                if lenient:
+                    # SQLite then reads a file that is shorter than its first page says.
+                    self.connection.execute("PRAGMA writable_schema = ON")
                 self.header = self._read_header()
         except BaseException:
             self.connection.close()
@@ -120,7 +126,10 @@ class Database:
         return len(problem["variables"]), n_values if valued else 0
 
     def damaged(self, cause: str) -> ValueError:
-        return ValueError(f"the store {self.path} is damaged: {cause}; it was left as it is")
+        return ValueError(
+            f"the store {self.path} is damaged: {cause}. It was left as it is;"
+            " `manyfront export --salvage` or `load(..., salvage=True)` reads what is intact"
+        )
 
     @contextmanager
     def errors(self) -> Iterator[None]:
@@ -203,7 +212,9 @@ def _connect(path: Path, create: bool) -> sqlite3.Connection:
     if not create and not os.access(file.parent, os.W_OK) and not Path(f"{file}-wal").exists():
         mode = "immutable=1"
     # SQLite takes no host in a URI, so a Windows share keeps its name in the path.
-    uri = file.as_uri().replace("file://", "file:////" if file.drive.startswith("\\") else "file://")
+    uri = file.as_uri().replace(
+        "file://", "file:////" if file.drive.startswith("\\") else "file://"
+    )
     return sqlite3.connect(
         f"{uri}?{mode}",
         uri=True,

@@ -26,8 +26,10 @@ def describe(problem: Problem) -> Description:
 def problem_from(description: Description) -> Problem:
     variables: dict[str, Variable] = {}
     for name, (kind, *details) in description["variables"].items():
-        numeric = {"real": Real, "integer": Integer}
-        variables[name] = Choice(details) if kind == "choice" else numeric[kind](*details)
+        if kind == "choice":
+            variables[name] = Choice(details)
+        else:
+            variables[name] = Integer(*details) if kind == "integer" else Real(*details)
     return Problem(
         variables=variables,
         objectives=description["objectives"],

@@ -1,0 +1,39 @@
+"""`manyfront tell`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from manyfront.cli.sheets import Sheet
+from manyfront.cli.summary import summarize
+from manyfront.run.load import stored_problem
+from manyfront.run.optimizer import Optimizer
+
+
+def command(
+    store: Annotated[Path, Argument(metavar="STORE", help="The store that `ask` read.")],
+    file: Annotated[
+        str,
+        Argument(metavar="FILE", help="CSV with the ids and their values; - for standard input."),
+    ],
+) -> None:
+    """Record measured values: all rows of the file, or none if one is wrong.
+
+    A row without values goes on waiting. Write "failed" in a row that could not be measured.
+    """
+    with Optimizer(stored_problem(store), store=store) as optimizer:
+        sheet = Sheet(file, optimizer, store)
+        waiting = optimizer._course.batch.waiting - len(sheet.ids)
+        sheet.tell()
+    for note in sheet.notes:
+        print(note, file=sys.stderr)
+    recorded = f"Recorded {len(sheet.ids):,} evaluation{'s' * (len(sheet.ids) != 1)}"
+    if optimizer.evaluations >= optimizer.budget:
+        print(f"{recorded}; the budget is spent.", file=sys.stderr)
+        print(summarize(optimizer.result()))
+        return
+    then = f"{waiting:,} more wait" if waiting else "`manyfront ask` gives the next designs"
+    told = f"{optimizer.evaluations:,} of {optimizer.budget:,}"
+    print(f"{recorded}, {told} in all; {then}.", file=sys.stderr)

@@ -1,0 +1,160 @@
+"""What travels to a worker, what runs there, and what comes back."""
+
+import pickle
+import secrets
+import threading
+import traceback
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from functools import cached_property, partial
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from manyfront.kernels.arrays import Floats
+from manyfront.problem.problem import Problem
+from manyfront.run.evaluation import attempt
+from manyfront.run.failures import Failure, failure_of, timed_out
+
+# Quick evaluations travel together for about this long, within the 50 ms that may go unsaved.
+GROUP_SECONDS = 0.02
+# A larger problem goes only to a worker that turns out to lack it.
+_ALWAYS_SENT_BYTES = 1 << 14
+_KEPT_PROBLEMS = 4
+_problems: dict[str, Problem] = {}
+_unpacking = threading.Lock()
+
+
+class WorkerTraceback(Exception):
+    """The text of a traceback in another process, as the cause of what was raised there."""
+
+
+class Outcome(NamedTuple):
+    """The `values` of a task's first rows, their `seconds` and `failures`, and an `error`."""
+
+    values: Floats
+    seconds: list[float]
+    failures: list[Failure | None]
+    error: "Raised | None"
+
+
+class Raised(NamedTuple):
+    """An exception as bytes and text, since not every exception survives pickling."""
+
+    pickled: bytes
+    message: str
+    trace: str
+
+    def exception(self) -> BaseException:
+        error: BaseException
+        try:
+            error = pickle.loads(self.pickled)
+        except Exception:
+            error = RuntimeError(self.message)
+        error.__cause__ = WorkerTraceback(self.trace) if self.trace else None
+        return error
+
+
+class Parcel:
+    """A problem on its way to workers. It is pickled once, by value, and never for a thread."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._key = secrets.token_hex(8)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        small = len(self._pickled) <= _ALWAYS_SENT_BYTES
+        return _Delivery, (self._key, self._pickled if small else None)
+
+    def whole(self) -> "_Delivery":
+        return _Delivery(self._key, self._pickled)
+
+    @cached_property
+    def _pickled(self) -> bytes:
+        import cloudpickle
+
+        try:
+            return bytes(cloudpickle.dumps(self.problem))
+        except Exception as error:
+            raise TypeError(
+                f"the problem cannot be sent to other processes ({error}); open files, locks and"
+                " connections inside its function, or give executor=ThreadPoolExecutor()"
+            ) from None
+
+
+class _Delivery(NamedTuple):
+    key: str
+    pickled: bytes | None
+
+    @property
+    def problem(self) -> Problem | None:
+        with _unpacking:
+            if self.key not in _problems and self.pickled is not None:
+                _problems[self.key] = pickle.loads(self.pickled)
+                for old in list(_problems)[:-_KEPT_PROBLEMS]:
+                    del _problems[old]
+            return _problems.get(self.key)
+
+
+Sent = Parcel | _Delivery
+
+
+def unpack(sent: Sent) -> bool:
+    """Have this worker load the problem, and all that it imports."""
+    return sent.problem is not None
+
+
+def evaluate(sent: Sent, X: Floats, ids: list[int], timeout: float | None) -> Outcome | None:
+    """Evaluate as many rows as take a moment, at least one; None if this worker lacks the problem.
+
+    A vectorized function gets all rows at once. If it then raises, no row comes back.
+    """
+    problem = sent.problem
+    if problem is None:
+        return None
+    step, begun = len(X) if problem.vectorized else 1, perf_counter()
+    parts, seconds, failures, raised = [], [], [], None
+    for row in range(0, len(X), step):
+        started = perf_counter()
+        call = partial(attempt, problem, X[row : row + step].copy(), ids[row])
+        answer = call() if timeout is None else _abandoning(call, timeout)
+        if answer is None:
+            nothing = np.full((1, len(problem._outputs.names)), np.nan)
+            return Outcome(nothing, [perf_counter() - started], [timed_out(timeout or 0)], None)
+        values, error = answer
+        if error is not None and step > 1:
+            return Outcome(values[:0], [], [], None)
+        parts.append(values.copy())
+        seconds += [(perf_counter() - started) / step] * step
+        failures += [None if error is None else failure_of(error)] * step
+        raised = raised or (None if error is None else _raised(error))
+        if perf_counter() - begun > GROUP_SECONDS:
+            break
+    return Outcome(np.vstack(parts), seconds, failures, raised)
+
+
+def _abandoning(call: Callable[[], Any], seconds: float) -> Any:
+    """What `call` returns, or None after `seconds`. A worker that is not ours cannot be killed."""
+    future: Future[Any] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(call())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future.result() if wait([future], seconds).done else None
+
+
+def _raised(error: Exception) -> Raised:
+    try:
+        pickled = pickle.dumps(error)
+    except Exception:
+        pickled = b""
+    frames = error.__traceback__
+    while frames and frames.tb_frame.f_globals.get("__name__", "").startswith("manyfront."):
+        frames = frames.tb_next
+    trace = "".join(traceback.format_exception(type(error), error, frames))
+    return Raised(pickled, failure_of(error).message, trace.rstrip() if frames else "")

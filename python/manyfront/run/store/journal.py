@@ -1,0 +1,159 @@
+"""Writing evaluations so that each is on file within 50 ms, and a slow one at once."""
+
+import sqlite3
+import threading
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import chain, repeat
+from typing import Any
+
+import numpy as np
+
+from manyfront.kernels.arrays import Floats, Ints
+from manyfront.run.batch import Failures
+from manyfront.run.failures import INVALID, LARGEST_VALUE, Failure, usable
+from manyfront.run.store.database import Database, checksums
+
+# A commit takes a few hundredths of this, so anything slower is not worth grouping.
+_SLOW_SECONDS = 0.001
+_GROUP_SECONDS = 0.015
+# If no further evaluation comes to close a group, a thread does.
+_OVERDUE_SECONDS = 0.025
+# A commit outlives the process. To outlive the machine it must reach the disk, which takes longer.
+_SYNC_SECONDS = 1.0
+_COLUMNS = 8
+_ROW = f"({', '.join('?' * _COLUMNS)})"
+# Ctrl-C can come between a commit and the forgetting of its rows.
+_INSERT = "INSERT OR IGNORE INTO evaluations VALUES "
+
+
+class Journal:
+    """The writing side of a store's connection, shared by the run and one watching thread."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._rows: list[tuple[Any, ...]] = []
+        self._oldest = self._synced = 0.0
+        self._unsynced = False
+        self._guard = threading.RLock()
+        self._work, self._closing = threading.Event(), threading.Event()
+        self._watcher = threading.Thread(target=self._watch, name="manyfront-store", daemon=True)
+        self._watcher.start()
+
+    def add(
+        self, id: int, x: Floats, values: Floats, seconds: float, failure: Failure | None
+    ) -> None:
+        if failure is None and not all(abs(value) <= LARGEST_VALUE for value in values.tolist()):
+            failure = INVALID
+        design, outputs = _little(x).tobytes(), _little(values).tobytes()
+        checksum = zlib.crc32(outputs, zlib.crc32(design, id))
+        status, message = failure or ("ok", None)
+        row = (id, design, outputs, checksum, status, message, seconds, time.time())
+        self._enter([row], urgent=not seconds < _SLOW_SECONDS)
+
+    def add_many(
+        self, ids: Ints, X: Floats, values: Floats, seconds: float | None, failures: Failures
+    ) -> None:
+        rest = repeat("ok"), repeat(None), repeat(seconds), repeat(time.time())
+        rows = list(zip(*columns(ids, X, values), *rest, strict=False))
+        for at in np.flatnonzero(~usable(values)).tolist():
+            rows[at] = (*rows[at][:4], *failures.get(rows[at][0], INVALID), *rows[at][6:])
+        if seconds is not None:
+            self._enter(rows, urgent=seconds * len(rows) >= _GROUP_SECONDS)
+            return
+        # Told values bypass the group, so that a refused call leaves nothing behind.
+        with self.transaction() as connection:
+            connection.executemany(_INSERT + _ROW, rows)
+
+    @contextmanager
+    def transaction(self) -> Iterator[sqlite3.Connection]:
+        """Commits the waiting rows and whatever is done meanwhile, or none of it."""
+        connection = self._database.connection
+        with self._guard, self._database.errors():
+            try:
+                connection.execute("BEGIN IMMEDIATE")
+                if self._rows:
+                    connection.executemany(_INSERT + _ROW, self._rows)
+                yield connection
+                connection.execute("COMMIT")
+            finally:
+                if connection.in_transaction:
+                    connection.execute("ROLLBACK")
+            self._rows = []
+            self._committed()
+
+    def stop_watching(self) -> None:
+        self._closing.set()
+        self._work.set()
+        if threading.current_thread() is not self._watcher:
+            self._watcher.join()
+
+    def _enter(self, rows: list[tuple[Any, ...]], *, urgent: bool) -> None:
+        now = time.monotonic()
+        with self._guard:
+            if not self._rows:
+                self._oldest = now
+                if not self._work.is_set():
+                    self._work.set()
+            self._rows += rows
+        if urgent or now - self._oldest >= _GROUP_SECONDS:
+            with self.transaction():
+                pass
+
+    def _committed(self) -> None:
+        self._unsynced = True
+        self._sync_if_due()
+        if self._unsynced and not self._work.is_set():
+            self._work.set()
+
+    def _sync_if_due(self) -> None:
+        if self._unsynced and time.monotonic() - self._synced >= _SYNC_SECONDS:
+            # The rows are committed whether or not this succeeds.
+            with suppress(sqlite3.Error):
+                self._database.connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+            self._synced, self._unsynced = time.monotonic(), False
+
+    def _watch(self) -> None:
+        pause = _OVERDUE_SECONDS
+        while self._work.wait() and not self._closing.wait(pause):
+            with self._guard:
+                age = time.monotonic() - self._oldest if self._rows else 0
+                if age >= _OVERDUE_SECONDS:
+                    # The run meets the same error at its next write, where it can be reported.
+                    with suppress(sqlite3.Error):
+                        self._write_overdue()
+                    age = 0
+                pause = _OVERDUE_SECONDS - age
+                self._sync_if_due()
+                if not (self._rows or self._unsynced):
+                    self._work.clear()
+            if self._closing.is_set():
+                return
+
+    def _write_overdue(self) -> None:
+        """Many rows per statement: each statement waits its turn behind a busy Python function."""
+        connection = self._database.connection
+        count = min(2_000, connection.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER) // _COLUMNS)
+        while rows := self._rows[:count]:
+            connection.execute(_INSERT + ", ".join([_ROW] * len(rows)), list(chain(*rows)))
+            del self._rows[:count]
+            self._unsynced = True
+
+
+def columns(ids: Ints, X: Floats, values: Floats) -> tuple[list[Any], ...]:
+    """The four columns that every table of designs begins with."""
+    numbers, designs, outputs = ids.tolist(), _blobs(X), _blobs(values)
+    return numbers, designs, outputs, checksums(numbers, designs, outputs)
+
+
+def _blobs(table: Floats) -> list[bytes]:
+    if not table.size:
+        return [b""] * len(table)
+    whole_rows = np.ascontiguousarray(_little(table)).view(f"V{8 * table.shape[1]}")
+    return list(whole_rows.ravel().tolist())
+
+
+def _little(array: Floats) -> Floats:
+    return array if np.little_endian else array.byteswap()

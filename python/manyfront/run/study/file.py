@@ -1,0 +1,225 @@
+"""Reading a study file, and naming whatever is wrong in it."""
+
+import os
+import re
+import shlex
+import shutil
+import sys
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from manyfront.algorithms.catalog import algorithm_name
+from manyfront.kernels.checks import require_choice, require_float, require_int
+from manyfront.problem.outputs import Interval
+from manyfront.problem.problem import Problem
+from manyfront.problem.variables import Choice, Integer, Real, Variable
+from manyfront.run.study.program import PLACEHOLDER, Program
+from manyfront.run.workers import MAX_SECONDS
+
+_MAX_BYTES = 4_000_000
+_TABLES = ("variables", "objectives", "constraints")
+_PROGRAM_KEYS = ("command", "output", "copy", "folder", "keep", "timeout")
+# The least value of each whole-number setting of `minimize`.
+_COUNTS = {"evaluations": 1, "population_size": 2, "seed": 0, "workers": -1, "retries": 0}
+_OWN_FIELDS = ("here", "folder", "id")
+_SHELL_WORDS = {"|", "||", "&&", "&", ";", "<", ">", ">>", "2>", "2>&1"}
+
+
+class Study(NamedTuple):
+    """A problem, and the `settings` of `minimize` that its file gives."""
+
+    problem: Problem
+    settings: dict[str, Any]
+
+
+def read_study(path: str | os.PathLike[str]) -> Study:
+    """The study in a TOML file of up to 4 MB. Without a `command`, its problem has no function.
+
+    Running the problem runs the file's command, so trust a study as you would a script.
+    """
+    file = Path(path)
+    if not file.is_file():
+        raise ValueError(f"there is no file {file}")
+    try:
+        return _study(_parse(file), file.resolve())
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{file}: {error}") from None
+
+
+def require_program(problem: Problem) -> None:
+    """Refuse a command that this machine cannot start."""
+    if isinstance(problem.function, Program):
+        program = problem.function
+        word = program.command[0].replace("{here}", str(program.here))
+        copied = Path(word).parts[0] in {each.name for each in program.copy}
+        if not (copied or PLACEHOLDER.search(program.command[0]) or shutil.which(word)):
+            cause = "is not executable" if Path(word).is_file() else "was not found"
+            raise ValueError(f"the study's command {word!r} {cause}")
+
+
+def _parse(file: Path) -> dict[str, Any]:
+    if file.stat().st_size > _MAX_BYTES:
+        raise ValueError(f"a study file may have up to {_MAX_BYTES:,} bytes")
+    data = file.read_bytes()
+    try:
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise ValueError(f"line {line} is not UTF-8; save the file as UTF-8") from None
+    except RecursionError:
+        raise ValueError("its values are nested too deeply") from None
+
+
+def _study(document: dict[str, Any], file: Path) -> Study:
+    known = ["name", *_PROGRAM_KEYS, "algorithm", *_COUNTS]
+    _require_keys(document, [*known, *_TABLES], "key")
+    tables = {name: _table(document, name, known) for name in _TABLES}
+    variables = {name: _variable(name, each) for name, each in tables["variables"].items()}
+    constraints = {name: _limits(name, each) for name, each in tables["constraints"].items()}
+    program = None
+    if "command" in document:
+        program = _program(document, file, list(variables), [*tables["objectives"], *constraints])
+    problem = Problem(
+        program,
+        variables=variables,
+        objectives=tables["objectives"],
+        constraints=constraints,
+        name=_text(document, "name") or file.stem,
+    )
+    # A name that only the file's gives does not tell a store's problem from another.
+    if program is not None:
+        vars(program)["__name__"] = file.stem
+    settings: dict[str, Any] = {
+        key: require_int(document[key], key, least)
+        for key, least in _COUNTS.items()
+        if key in document
+    }
+    if algorithm := _text(document, "algorithm"):
+        settings["algorithm"] = algorithm_name(algorithm)
+    return Study(problem, settings)
+
+
+def _table(document: dict[str, Any], name: str, settings: list[str]) -> dict[str, Any]:
+    table = document.get(name, {})
+    if not isinstance(table, dict) or (not table and name != "constraints"):
+        raise ValueError(f"it needs a table [{name}] with a line for each")
+    for key in table.keys() & settings:
+        value = table[key]
+        command = key in ("command", "copy") and isinstance(value, list)
+        if command or not (isinstance(value, dict | list) or value in ("min", "max")):
+            raise ValueError(f"{key} stands under [{name}]; move it above the first table")
+    return table
+
+
+def _variable(name: str, given: Any) -> Variable:
+    try:
+        if isinstance(given, list) and len(given) == 2:
+            return Real(*given)
+        if not isinstance(given, dict):
+            raise ValueError(
+                f"write {{ lower = 0, upper = 1 }} or {{ options = [] }}, not {given!r}"
+            )
+        default = "choice" if "options" in given else "real"
+        kind = require_choice(given.get("type", default), "type", ("real", "integer", "choice"))
+        _require_keys(given, ["type", "lower", "upper", "options"], "key")
+        keys = ["options"] if kind == "choice" else ["lower", "upper"]
+        if given.keys() - {"type"} != set(keys):
+            raise ValueError(f"a variable of type {kind} takes {' and '.join(keys)}")
+        if kind == "choice":
+            return _choice(given["options"])
+        return (Integer if kind == "integer" else Real)(given["lower"], given["upper"])
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"variables.{name}: {error}") from None
+
+
+def _choice(options: Any) -> Choice:
+    if not isinstance(options, list) or not all(isinstance(o, str | int | float) for o in options):
+        raise ValueError(f"options must be a list of texts, numbers or booleans, not {options!r}")
+    return Choice(options)
+
+
+def _limits(name: str, given: Any) -> Interval:
+    if not isinstance(given, dict) or not given:
+        raise ValueError(f"constraints.{name} needs a limit, as in {{ upper = 200 }}")
+    _require_keys(given, ["lower", "upper"], f"key in constraints.{name}:")
+    return given.get("lower"), given.get("upper")
+
+
+def _program(document: dict[str, Any], file: Path, fields: list[str], names: list[str]) -> Program:
+    here, timeout = file.parent, document.get("timeout")
+    folder = here / (_text(document, "folder") or f"{file.stem}-runs")
+    copy = [(here / each).resolve() for each in _texts(document.get("copy", []), "copy")]
+    for source in copy:
+        if not source.exists():
+            raise ValueError(f"copy names {source}, which does not exist")
+        if folder.resolve().is_relative_to(source):
+            raise ValueError(f"copy names {source}, which holds the designs' own folders")
+    output = _text(document, "output")
+    if output is not None and (Path(output).anchor or ".." in Path(output).parts):
+        raise ValueError(f"output must lie in each design's own folder, not at {output}")
+    words = _words(document["command"])
+    for word in words:
+        for field in (match[1] for match in PLACEHOLDER.finditer(word)):
+            if field is not None and re.fullmatch(r"\w+", field):
+                require_choice(field, "placeholder in command:", [*fields, *_OWN_FIELDS])
+    own_files = {"design.json", output or "result.json", *(each.name for each in copy)}
+    return Program(
+        command=_anchored(words, here, own_files),
+        names=names,
+        here=here,
+        folder=folder,
+        copy=copy,
+        output=output,
+        timeout=None if timeout is None else require_float(timeout, "timeout", 1e-3, MAX_SECONDS),
+        keep=require_choice(document.get("keep", "all"), "keep:", ("all", "failed", "none")),
+    )
+
+
+def _words(command: Any) -> list[str]:
+    if isinstance(command, str):
+        command = shlex.split(command.replace("\\", "\\\\") if os.name == "nt" else command)
+        for word in _SHELL_WORDS.intersection(command):
+            raise ValueError(f"command has {word!r}, but runs without a shell; call a script")
+    words = _texts(command, "command")
+    if not words or not words[0]:
+        raise ValueError("command is empty")
+    return words
+
+
+def _anchored(words: list[str], here: Path, own_files: set[str]) -> list[str]:
+    """The command runs elsewhere, so a program or script beside the study needs its full path."""
+    words = list(words)
+    script = next((at for at, word in enumerate(words) if at and not word.startswith("-")), 0)
+    for at in {0, script}:
+        parts = Path(words[at]).parts
+        if parts and parts[0] not in own_files and os.path.isfile(here / words[at]):  # noqa: PTH113
+            words[at] = _literal(str(here / words[at]))
+    # The interpreter that runs us has the user's packages, whatever is first on the path.
+    if words[0] == "python":
+        words[0] = _literal(sys.executable)
+    return words
+
+
+def _literal(text: str) -> str:
+    return text.replace("{", "{{").replace("}", "}}")
+
+
+def _text(document: dict[str, Any], key: str) -> str | None:
+    value = document.get(key)
+    if value is not None and (not isinstance(value, str) or not value):
+        raise ValueError(f"{key} must be a text in quotes, not {value!r}")
+    return value
+
+
+def _texts(given: Any, key: str) -> list[str]:
+    if not isinstance(given, list) or not all(isinstance(each, str) for each in given):
+        raise ValueError(f"{key} must be a list of texts in quotes, not {given!r}")
+    return given
+
+
+def _require_keys(table: dict[str, Any], known: Iterable[str], kind: str) -> None:
+    for key in table:
+        require_choice(key, kind, known)

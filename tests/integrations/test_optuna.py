@@ -1,0 +1,94 @@
+import pickle
+
+import numpy as np
+import pytest
+
+import manyfront as mf
+from manyfront.algorithms import catalog
+
+optuna = pytest.importorskip("optuna")
+from manyfront.integrations.optuna import ManyfrontSampler  # noqa: E402
+
+optuna.logging.set_verbosity(optuna.logging.ERROR)
+
+
+def study_of(algorithm="nsga2", evaluations=200, **options):
+    sampler = ManyfrontSampler(algorithm, evaluations=evaluations, population_size=10, seed=1)
+    return optuna.create_study(directions=["minimize", "maximize"], sampler=sampler, **options)
+
+
+def bowl(trial):
+    first, *rest = (trial.suggest_float(f"x{at}", 0, 1) for at in range(5))
+    distance = 4 * sum((each - 0.6) ** 2 for each in rest)
+    return first + distance, first - 1 - distance
+
+
+def distances(study, last):
+    return [(trial.values[0] - trial.values[1] - 1) / 2 for trial in study.trials[-last:]]
+
+
+@pytest.mark.parametrize("algorithm", catalog.ALGORITHMS)
+def test_every_kind_of_parameter_and_trial_with_every_algorithm(algorithm):
+    def objective(trial):
+        rate = trial.suggest_float("rate", 1e-5, 1e-1, log=True)
+        drop = trial.suggest_float("drop", 0.1, 0.7, step=0.2)
+        units = trial.suggest_int("units", 1, 512, log=True)
+        depth = trial.suggest_int("depth", 2, 11, step=3)
+        trial.suggest_int("fixed", 4, 4)
+        if trial.suggest_categorical("norm", [None, "batch"]):
+            trial.suggest_float("momentum", 0, 1)
+        if trial.number % 9 == 5:
+            raise optuna.TrialPruned if trial.number % 2 else RuntimeError
+        assert (type(units), depth in (2, 5, 8, 11), 1e-5 <= rate <= 0.1) == (int, True, True)
+        return units * depth + drop, np.log(rate * units)
+
+    study = study_of(algorithm, evaluations=30)
+    study.enqueue_trial({"norm": None})
+    independent, sample = [], study.sampler.sample_independent
+    study.sampler.sample_independent = lambda *given: (independent.append(given), sample(*given))[1]
+    study.optimize(objective, n_trials=35, catch=RuntimeError)
+    assert {name for _, trial, name, _ in independent if trial.number} <= {"momentum"}
+
+
+def test_it_converges_in_both_directions_and_repeats():
+    studies = [study_of(), study_of()]
+    for study in studies:
+        study.optimize(bowl, n_trials=200)
+    assert np.median(distances(studies[0], 30)) < 0.15
+    assert distances(studies[0], 200) == distances(studies[1], 200)
+
+
+def test_a_copy_of_the_sampler_continues_from_the_trials():
+    study = study_of()
+    study.optimize(bowl, n_trials=150)
+    study.sampler = pickle.loads(pickle.dumps(study.sampler))
+    study.optimize(bowl, n_trials=20)
+    assert np.median(distances(study, 20)) < 0.25
+
+
+def test_more_trials_at_once_than_a_batch_holds_and_forgotten_ones():
+    study = study_of(evaluations=300)
+    for turn in range(20):
+        trials = [study.ask() for _ in range(14)]
+        for trial, values in [(trial, bowl(trial)) for trial in trials][turn == 2 :]:
+            study.tell(trial, values)
+    assert np.median(distances(study, 28)) < 0.2
+
+
+@pytest.mark.skipif(not hasattr(optuna.Trial, "set_constraint"), reason="needs Optuna 5")
+def test_constraints_steer_the_search():
+    def objective(trial):
+        values = bowl(trial)
+        trial.set_constraint("left", trial.params["x1"] - 0.2)
+        return values
+
+    study = study_of()
+    study.optimize(objective, n_trials=150)
+    assert np.median([trial.params["x1"] for trial in study.trials[-30:]]) <= 0.2
+
+
+def test_mistakes_show_at_once():
+    with pytest.raises(ValueError, match="did you mean 'nldea'"):
+        ManyfrontSampler("nldae")
+    with pytest.raises(TypeError, match="constructor"):
+        ManyfrontSampler(mf.NSGA2(), population_size=4)

@@ -1,0 +1,100 @@
+"""A real scheduler with worker processes, on loopback."""
+
+import os
+import runpy
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import manyfront as mf
+from manyfront.algorithms import catalog
+from manyfront.cli.app import main
+from manyfront.cli.models import load_problem
+from runs import assert_same, problem_of, settings
+
+distributed = pytest.importorskip("distributed")
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+@pytest.fixture(scope="module")
+def client():
+    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=2,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs=quiet | {"allowed_failures": 1},
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def closure():
+    """A function that no worker can import, with more data than goes along with every task."""
+    zeros = np.zeros(10_000)
+
+    def function(x):
+        if int(x[0] * 1e7) % 10 == 0:
+            raise RuntimeError("the mesh folded")
+        return x[0] + x[1] + zeros[0], 1 - x[0] + x[2]
+
+    return function
+
+
+@pytest.mark.parametrize("algorithm", catalog.ALGORITHMS)
+def test_a_cluster_gives_the_serial_result(client, algorithm):
+    problem, arguments = problem_of(closure()), settings(algorithm, evaluations=45)
+    assert_same(
+        mf.minimize(problem, **arguments, executor=client), mf.minimize(problem, **arguments)
+    )
+
+
+def test_a_model_file_reaches_the_workers_of_a_scheduler(client, tmp_path):
+    model, out = str(EXAMPLES / "model.py"), tmp_path / "front.csv"
+    flags = ["--algorithm", "nsga2", "--evaluations", "120", "--seed", "1", "--quiet"]
+    with pytest.raises(SystemExit, match="0"):
+        main(["run", model, "--scheduler", client.scheduler.address, "--out", str(out), *flags])
+    mf.minimize(load_problem(model), "nsga2", evaluations=120, seed=1).to_csv(
+        tmp_path / "serial.csv"
+    )
+    assert out.read_text() == (tmp_path / "serial.csv").read_text()
+
+
+def test_the_cluster_example(client, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["dask_cluster.py", client.scheduler.address])
+    runpy.run_path(str(EXAMPLES / "dask_cluster.py"), run_name="__main__")
+    assert "designs from 160 evaluations>" in capsys.readouterr().out
+    assert set(mf.load("sites.db").status) == {"ok"}
+
+
+def test_a_worker_killed_in_mid_run_costs_nothing(client, tmp_path):
+    function, killed = closure(), tmp_path / "killed"
+
+    def murderous(x):
+        time.sleep(0.005)
+        if x.tolist() == doomed and not killed.exists():
+            killed.touch()
+            os.kill(os.getpid(), 9)
+        return function(x)
+
+    serial = mf.minimize(problem_of(function), **settings(store=tmp_path / "run.db"))
+    doomed = mf.load(tmp_path / "run.db").X[44].tolist()
+    assert_same(mf.minimize(problem_of(murderous), **settings(executor=client)), serial)
+    assert killed.exists()
+
+
+def test_a_design_that_kills_every_worker_is_recorded(client, tmp_path):
+    problem = problem_of(lambda x: os._exit(1) if x[0] == 0.5 else x[:2])
+    store = tmp_path / "run.db"
+    start = {"initial": [[0.1] * 3, [0.5] * 3], "evaluations": 2, "store": store}
+    with mf.Optimizer(problem, **settings(**start)) as optimizer:
+        optimizer.tell(optimizer.ask().ids[:1], [[0.1, 0.1]])
+    mf.minimize(problem, store=store, executor=client)
+    assert mf.load(store).status.tolist() == ["ok", "crashed"]

@@ -1,0 +1,208 @@
+"""Parallel evaluation gives the serial result, and survives what workers do."""
+
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import manyfront as mf
+from manyfront.algorithms import catalog
+from manyfront.run.executors import open_executor
+from manyfront.run.workers import core_count
+from runs import assert_same, bowl, eventually, flaky, is_gone, problem_of, settings, stored_count
+
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="sends signals")
+
+
+@pytest.fixture(scope="module")
+def pool():
+    with open_executor(workers=2) as executor:
+        yield executor
+
+
+def uneven():
+    return problem_of(lambda x: (time.sleep(0.002 * (x[1] > 0.7)), flaky(x))[1])
+
+
+@pytest.mark.parametrize("algorithm", catalog.ALGORITHMS)
+def test_workers_give_the_serial_result_and_store(algorithm, pool, tmp_path):
+    results, runs = [], []
+    for executor in (None, pool):
+        path = tmp_path / f"{len(runs)}.db"
+        results.append(mf.minimize(uneven(), **settings(algorithm, executor=executor, store=path)))
+        runs.append(mf.load(path))
+    assert_same(*results)
+    assert runs[0].X.tobytes() == runs[1].X.tobytes()
+    assert runs[0].errors == runs[1].errors
+
+
+@pytest.mark.parametrize("workers", [1, 4])
+def test_any_worker_count_gives_the_same(workers):
+    result = mf.minimize(uneven(), **settings(workers=workers))
+    assert_same(result, mf.minimize(problem_of(flaky), **settings()))
+
+
+@pytest.mark.parametrize("retries", [0, 1])
+def test_a_vectorized_function_that_sometimes_raises_gives_the_same(pool, retries):
+    problem = problem_of(lambda X: [flaky(x) for x in X], vectorized=True)
+    serial = mf.minimize(problem, **settings())
+    with ThreadPoolExecutor(3) as threads:
+        for executor in (pool, threads):
+            assert_same(
+                mf.minimize(problem, **settings(executor=executor, retries=retries)), serial
+            )
+
+
+def test_threads_share_the_function_and_call_it_exactly():
+    seen, guard = [], threading.Lock()
+
+    def locking(x):
+        with guard:
+            seen.append(x)
+        return bowl(x)
+
+    with ThreadPoolExecutor(4) as threads:
+        mf.minimize(problem_of(locking), **settings(executor=threads))
+    assert len(seen) == 123
+    with pytest.raises(TypeError, match="cannot be sent to other processes"):
+        mf.minimize(problem_of(locking), workers=2)
+
+
+def test_a_standard_process_pool_takes_a_large_closure_and_reports_its_own_death(tmp_path):
+    table = np.arange(100_000.0)
+    problem = problem_of(lambda x: (bowl(x)[0] + table[0], bowl(x)[1]))
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as executor:
+        result = mf.minimize(problem, **settings(executor=executor))
+        assert_same(result, mf.minimize(problem_of(), **settings()))
+        with pytest.raises(BrokenExecutor):
+            arguments = settings(executor=executor, store=tmp_path / "run.db")
+            mf.minimize(problem_of(lambda x: os._exit(1)), **arguments)
+    assert len(mf.load(tmp_path / "run.db")) == 0
+
+
+def test_workers_share_the_cores(pool):
+    def limits():
+        return mf.get_num_threads(), int(os.environ["OPENBLAS_NUM_THREADS"])
+
+    assert max(pool.submit(limits).result()) <= max(1, core_count() // 2)
+
+
+def doomed_designs():
+    """Two designs of the usual run: one of its first batch, and one from later on."""
+    designs = []
+
+    def noting(x):
+        designs.append(x.tolist())
+        return (np.nan, 0) if len(designs) == 3 else bowl(x)
+
+    mf.minimize(problem_of(noting), **settings())
+    return designs[2], designs[76]
+
+
+@pytest.mark.parametrize(
+    ("status", "fate", "arguments"),
+    [("crashed", os._exit, {}), ("timeout", time.sleep, {"timeout": 0.5})],
+)
+def test_a_dead_or_stuck_worker_fails_only_its_design(pool, tmp_path, status, fate, arguments):
+    doomed = doomed_designs()
+    problem = problem_of(lambda x: fate(99) if x.tolist() in doomed else bowl(x))
+    result = mf.minimize(problem, **settings(executor=pool, store=tmp_path / "run.db"), **arguments)
+    run = mf.load(tmp_path / "run.db")
+    assert run.ids[run.status != "ok"].tolist() == run.ids[run.status == status].tolist() == [2, 76]
+    serial = problem_of(lambda x: (np.nan, 0) if x.tolist() in doomed else bowl(x))
+    assert result.X.tobytes() == mf.minimize(serial, **settings()).X.tobytes()
+
+
+def test_a_retry_makes_up_for_a_dead_worker(pool, tmp_path):
+    def dies_once(x):
+        if x.tolist() == doomed and not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(1)
+        return bowl(x)
+
+    doomed = doomed_designs()[0]
+    result = mf.minimize(problem_of(dies_once), **settings(executor=pool, retries=1))
+    assert (tmp_path / "died").exists()
+    assert_same(result, mf.minimize(problem_of(), **settings()))
+
+
+def test_a_timeout_holds_without_workers_and_on_threads():
+    doomed, release = doomed_designs()[0], threading.Event()
+    serial = mf.minimize(
+        problem_of(lambda x: time.sleep(99) if x.tolist() == doomed else bowl(x)),
+        **settings(timeout=0.5),
+    )
+    stuck = problem_of(lambda x: (x.tolist() == doomed and release.wait(), bowl(x))[1])
+    with ThreadPoolExecutor(2) as threads:
+        assert_same(mf.minimize(stuck, **settings(timeout=0.5, executor=threads)), serial)
+    release.set()
+    assert serial.errors == {"no result after 0.5 s": 1}
+
+
+def test_a_function_that_always_raises_shows_the_workers_traceback(pool):
+    class Stubborn(Exception):
+        def __init__(self, first, second):
+            super().__init__(f"{first} and {second}")
+
+    def stubborn(x):
+        raise Stubborn(1, 2)
+
+    with pytest.raises(ZeroDivisionError) as caught:
+        mf.minimize(problem_of(lambda x: 1 / 0), **settings(executor=pool))
+    assert "in <lambda>\n" in str(caught.value.__cause__)
+    with pytest.raises(RuntimeError, match="Stubborn: 1 and 2"):
+        mf.minimize(problem_of(stubborn), **settings(executor=pool))
+    with pytest.raises(ValueError, match="has 3 values; expected 2"):
+        mf.minimize(problem_of(lambda x: x), **settings(executor=pool))
+
+
+def test_a_time_limit_awaits_what_runs_and_starts_no_more():
+    seen = []
+    problem = problem_of(lambda x: (seen.append(x), time.sleep(0.4), bowl(x))[2])
+    with ThreadPoolExecutor(3) as threads:
+        result = mf.minimize(problem, **settings(executor=threads, time_limit=0.3))
+    assert (result.stopped, result.evaluations) == ("time", len(seen))
+    assert len(seen) <= 3
+
+
+@posix_only
+@pytest.mark.parametrize("ending", ["ctrl-c", "kill"])
+def test_workers_end_with_their_parent_and_finished_work_is_kept(tmp_path, ending):
+    store, doomed = tmp_path / "run.db", doomed_designs()[0]
+    code = f"""if True:
+        import os, signal, time, manyfront as mf, runs
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        def stuck(x):
+            if x.tolist() == {doomed}:
+                print(os.getpid(), flush=True)
+                time.sleep(999)
+            return runs.bowl(x)
+        arguments = runs.settings(workers=2, store={str(store)!r})
+        print(mf.minimize(runs.problem_of(stuck), **arguments).stopped)
+    """
+    with subprocess.Popen(
+        [sys.executable, "-c", code],
+        cwd=Path(__file__).parents[1],
+        stdout=subprocess.PIPE,
+        start_new_session=True,
+    ) as child:
+        try:
+            worker = int(child.stdout.readline())
+            eventually(lambda: stored_count(store) == 9)
+            if ending == "ctrl-c":
+                os.killpg(child.pid, signal.SIGINT)
+                assert child.stdout.readline() == b"interrupted\n"
+                assert child.wait(60) == 0
+        finally:
+            child.kill()
+    eventually(lambda: is_gone(worker))
+    assert mf.load(store).ids.tolist() == [0, 1, *range(3, 10)]
+    assert_same(mf.minimize(problem_of(), store=store), mf.minimize(problem_of(), **settings()))
