@@ -104,6 +104,12 @@ def test_another_run_is_refused(store, arguments, message):
     refused(store, message, **arguments)
 
 
+def test_a_built_in_problem_with_other_settings_is_refused(tmp_path):
+    path = tmp_path / "run.db"
+    mf.minimize(mf.get_problem("wfg4", n_var=12, k=2), **settings(store=path))
+    refused(path, "its designs have other values", mf.get_problem("wfg4", n_var=12, k=4))
+
+
 def test_an_instance_and_a_name_mean_the_same_run(store):
     algorithm = mf.NSGA2(population_size=10)
     assert mf.minimize(problem_of(Counted(stop_at=0)), algorithm, store=store).stopped == "budget"

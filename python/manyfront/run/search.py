@@ -40,10 +40,12 @@ class Search:
 
     def queue(self, X: Floats) -> None:
         """Have these designs evaluated before any other."""
+        self.algorithm.reserve(X)
         self._queued = X
 
     def adopt(self, X: Floats, values: Floats) -> None:
         """Start from earlier evaluations, which cost no budget."""
+        self.algorithm.reserve(X)
         self._deliver(X, values)
 
     def propose(self) -> Floats:

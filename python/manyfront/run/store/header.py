@@ -8,9 +8,15 @@ import numpy as np
 import manyfront
 from manyfront.algorithms import catalog
 from manyfront.algorithms.base import Algorithm
+from manyfront.kernels.problems import BenchmarkFunction
+from manyfront.problem.problem import Problem
+from manyfront.run.failures import usable
 from manyfront.run.plan import Plan, Request, Start
 from manyfront.run.store.database import Database, Header
 from manyfront.run.store.description import describe, difference, plain
+
+_REMEDY = "leave that argument out to resume it, or name another store"
+_TRIED_DESIGNS = 10
 
 
 class AnotherRun(ValueError):
@@ -43,7 +49,8 @@ def stored_plan(database: Database, request: Request) -> Plan:
     header = database.header
     assert header is not None
     try:
-        if cause := difference(header["problem"], describe(request.problem)):
+        cause = difference(header["problem"], describe(request.problem))
+        if cause := cause or _other_values(database, request.problem):
             raise AnotherRun(f"a different problem: {cause}; name another store")
         if request.seed not in (None, header["seed"]):
             raise AnotherRun(f"a run with seed {header['seed']}, not {request.seed}; {_REMEDY}")
@@ -60,7 +67,14 @@ def stored_plan(database: Database, request: Request) -> Plan:
         raise AnotherRun(f"the store {database.path} holds {error}") from None
 
 
-_REMEDY = "leave that argument out to resume it, or name another store"
+def _other_values(database: Database, problem: Problem) -> str | None:
+    """A built-in problem has settings that its description lacks, but costs nothing to try."""
+    if not isinstance(problem.function, BenchmarkFunction):
+        return None
+    rows = database.rows("evaluations", 0, _TRIED_DESIGNS)
+    known = usable(rows.values)
+    same = not known.any() or np.allclose(problem.evaluate(rows.X[known]), rows.values[known])
+    return None if same else "its designs have other values"
 
 
 def _algorithm(header: Header, request: Request) -> Algorithm:
