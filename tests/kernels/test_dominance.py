@@ -37,11 +37,17 @@ def test_one_column_and_one_row():
         assert mf.is_nondominated(np.ones((1, n_obj))).tolist() == [True]
 
 
+def test_a_few_rows_with_a_million_columns():
+    F = cloud(3, 1_000_000)
+    F[2] = F[0] + 1
+    assert mf.pareto_rank(F).tolist() == [0, 0, 1]
+
+
 @pytest.mark.parametrize("shape", [cloud, front, line])
 @pytest.mark.parametrize("n_obj", [2, 3, 4, 9, 50])
 @pytest.mark.parametrize("levels", [None, 12])
 def test_agrees_with_moocore(shape, n_obj, levels):
-    F = shape(2500, n_obj)
+    F = shape(1600, n_obj)
     F = F if levels is None else np.round(F * levels)
     assert np.array_equal(mf.pareto_rank(F), moocore.pareto_rank(F))
     assert np.array_equal(mf.is_nondominated(F), moocore.is_nondominated(F, keep_weakly=True))

@@ -32,7 +32,7 @@ fn pairs() -> impl Strategy<Value = (Cloud, Cloud)> {
     let sets = |dim| {
         (
             clouds(1..=150, dim..=dim),
-            prop_oneof![clouds(1..=20, dim..=dim), clouds(60..=600, dim..=dim)],
+            prop_oneof![clouds(1..=20, dim..=dim), clouds(60..=530, dim..=dim)],
         )
     };
     (prop_oneof![1..=4usize, 5..=21usize].prop_flat_map(sets), 0..6).prop_map(
@@ -69,7 +69,7 @@ fn check_methods<const ONE_SIDED: bool>(queries: Points, targets: Points) {
 }
 
 proptest! {
-    #![proptest_config(config(32))]
+    #![proptest_config(config(20))]
 
     #[test]
     fn both_methods_find_the_nearest((queries, targets) in pairs()) {

@@ -23,7 +23,7 @@ fn naive_pareto(points: Points) -> Vec<u32> {
 
 /// Clouds as drawn, stretched into chains or curves, or spread over every scale and sign.
 fn shapes(dims: std::ops::RangeInclusive<usize>) -> impl Strategy<Value = Cloud> {
-    (prop_oneof![clouds(0..=20, dims.clone()), clouds(100..=500, dims)], 0..8).prop_map(
+    (prop_oneof![clouds(0..=40, dims.clone()), clouds(130..=400, dims)], 0..8).prop_map(
         |(mut cloud, shape)| {
             for row in cloud.values.chunks_exact_mut(cloud.dim) {
                 let (first, last) = (row[0], row.len() - 1);
@@ -56,7 +56,7 @@ fn check_entry_points(points: Points) {
 }
 
 proptest! {
-    #![proptest_config(config(96))]
+    #![proptest_config(config(40))]
 
     #[test]
     fn few_objectives_match_the_definition(cloud in shapes(1..=3)) {

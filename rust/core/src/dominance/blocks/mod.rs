@@ -18,14 +18,16 @@ use raise::Target;
 
 use crate::{Exec, Points, Result};
 
+/// For so few rows, tables take longer than comparing every pair, and dwarf a very wide input.
+const PAIRWISE_ROWS: usize = 24;
 const BUILD_NANOS_PER_VALUE: usize = 5;
 const NANOS_PER_BLOCK: usize = 50_000;
 const SOURCES_PER_CHECK: usize = 256;
 
 /// The ranks among `rows`, which are distinct and in lexicographic order, or `limit` if lower.
 pub(super) fn rank(exec: Exec, points: Points, rows: &[u32], limit: u32) -> Result<Vec<u32>> {
-    if rows.len() < 2 {
-        return Ok(vec![0; rows.len()]);
+    if rows.len() <= PAIRWISE_ROWS {
+        return rank_pairwise(exec, points, rows, limit);
     }
     let columns = places::of(exec, points, rows)?;
     let mut members: Vec<u32> = (0..rows.len() as u32).collect();
@@ -60,6 +62,21 @@ pub(super) fn rank(exec: Exec, points: Points, rows: &[u32], limit: u32) -> Resu
     let mut ranks = vec![0; rows.len()];
     for (cell, ranked) in cells.iter().zip(progress.done.iter().filter_map(OnceLock::get)) {
         cell.iter().zip(&ranked.ranks).for_each(|(&member, &rank)| ranks[member as usize] = rank);
+    }
+    Ok(ranks)
+}
+
+fn rank_pairwise(exec: Exec, points: Points, rows: &[u32], limit: u32) -> Result<Vec<u32>> {
+    let mut ranks: Vec<u32> = Vec::with_capacity(rows.len());
+    for &row in rows {
+        exec.check()?;
+        let (values, mut rank) = (points.row(row as usize), 0);
+        for (&other, &above) in rows.iter().zip(&ranks).rev() {
+            if above >= rank && points.row(other as usize).iter().zip(values).all(|(a, b)| a <= b) {
+                rank = above + 1;
+            }
+        }
+        ranks.push(rank.min(limit));
     }
     Ok(ranks)
 }
