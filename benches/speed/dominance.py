@@ -17,7 +17,7 @@ FEW = list(product((10_000, 200_000, 1_000_000), (2, 3)))
 SMALL = list(product((200, 600), (2, 3, 5, 10, 20)))
 
 
-def _races(sizes: Sizes, *, only_first_front: bool) -> Iterator[timing.Race]:
+def _races(sizes: Sizes, *, only_first_front: bool, rounds: int = 1) -> Iterator[timing.Race]:
     for (rows, n_obj), shape in product(sizes, (shapes.cloud, shapes.sphere)):
         F = shape(rows, n_obj)
         ours: timing.Call = partial(mf.pareto_rank, F)
@@ -26,7 +26,10 @@ def _races(sizes: Sizes, *, only_first_front: bool) -> Iterator[timing.Race]:
             ours = partial(mf.is_nondominated, F)
             theirs = partial(moocore.is_nondominated, F, keep_weakly=True)
         case = f"{shape.__name__} {rows:,} x {n_obj}"
-        yield timing.race(case, ours, {"moocore": theirs}, np.array_equal)
+        races = [
+            timing.race(case, ours, {"moocore": theirs}, np.array_equal) for _ in range(rounds)
+        ]
+        yield sorted(races, key=lambda race: race.theirs / race.ours)[rounds // 2]
 
 
 def _scaling() -> None:
@@ -50,7 +53,8 @@ def main() -> None:
     timing.report("Rank, 4 to 15 objectives", ranks(MANY), "8x")
     timing.report("Rank, 2 and 3 objectives", ranks(FEW), "2x")
     timing.report("Filter, the same cases", filters(MANY + FEW), "3x")
-    timing.report("Rank, small", ranks(SMALL), "never slower")
-    timing.report("Filter, small", filters(SMALL), "never slower")
+    # These are judged case by case, so one noisy round must not decide.
+    timing.report("Rank, small", ranks(SMALL, rounds=3), "never slower")
+    timing.report("Filter, small", filters(SMALL, rounds=3), "never slower")
     _scaling()
     _memory()
