@@ -1,4 +1,4 @@
-"""Crossover and mutation.
+"""New designs from old ones: crossover, mutation, line moves and mirrored samples.
 
 A `table` has three rows, with a column per variable: lower bound, upper bound and `Kind`.
 """
@@ -41,3 +41,23 @@ def mutate(X: Floats, table: Floats, probability: float, index: float, seed: int
 def snap(X: Floats, table: Floats) -> Floats:
     """A copy of `X`, clipped to the bounds and with discrete variables rounded. NaN is refused."""
     return _native.snap(X, table)
+
+
+def along_lines(
+    X: Floats, bases: Ints, tails: Ints, heads: Ints, steps: Floats, table: Floats
+) -> Floats:
+    """`X[bases] + steps * (X[heads] - X[tails])`, snapped; choices stay those of the bases.
+
+    The row numbers `len(X)` and `len(X) + 1` stand for the box's lower and upper corners.
+    """
+    return _native.along_lines(X, (bases, tails, heads), steps, table)
+
+
+def mirrored(centre: Floats, reach: Floats, pairs: int, table: Floats, seed: int) -> Floats:
+    """Consecutive rows `centre + signs * reach` and `centre - signs * reach`, snapped."""
+    return _native.mirrored(centre, reach, pairs, table, seed)
+
+
+def sign_sums(weights: Floats, n_var: int, seed: int) -> Floats:
+    """`weights.T @ signs`, for the `(pairs, n_var)` signs that `mirrored` draws from `seed`."""
+    return _native.sign_sums(weights, n_var, seed)

@@ -1,6 +1,7 @@
-//! Crossover, mutation and snapping to the space.
+//! Crossover, mutation, line moves, mirrored samples and snapping to the space.
 
-use manyfront_core::variation::{self, Crossover, Mutation, Space, Variation};
+use manyfront_core::variation::{self, Crossover, Line, Mutation, Space, Variation};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::arrays::{MatrixIn, MatrixOut, VectorIn, matrix, narrowed, points};
@@ -61,8 +62,56 @@ fn snap<'py>(py: Python<'py>, designs: MatrixIn, table: MatrixIn) -> PyResult<Ma
     matrix(py, run(py, |exec| space.snap(exec, designs))?, space.dim())
 }
 
+#[pyfunction]
+fn along_lines<'py>(
+    py: Python<'py>,
+    parents: MatrixIn,
+    rows: [VectorIn<i64>; 3],
+    steps: VectorIn,
+    table: MatrixIn,
+) -> PyResult<MatrixOut<'py>> {
+    let (parents, steps, space) = (points(&parents)?, steps.as_slice()?, space(&table)?);
+    let [bases, tails, heads] = rows.map(|rows| narrowed::<usize>(&rows, "a line"));
+    let (bases, tails, heads) = (bases?, tails?, heads?);
+    if [bases.len(), tails.len(), heads.len()] != [steps.len(); 3] {
+        return Err(PyValueError::new_err("each step needs one base, one tail and one head"));
+    }
+    let line =
+        |at: usize| Line { base: bases[at], tail: tails[at], head: heads[at], step: steps[at] };
+    let lines: Vec<Line> = (0..steps.len()).map(line).collect();
+    matrix(py, run(py, |exec| variation::along_lines(exec, parents, &lines, space))?, space.dim())
+}
+
+#[pyfunction]
+fn mirrored<'py>(
+    py: Python<'py>,
+    centre: VectorIn,
+    reach: VectorIn,
+    pairs: usize,
+    table: MatrixIn,
+    seed: u64,
+) -> PyResult<MatrixOut<'py>> {
+    let (centre, reach, space) = (centre.as_slice()?, reach.as_slice()?, space(&table)?);
+    let samples = run(py, |exec| variation::mirrored(exec, centre, reach, pairs, space, seed))?;
+    matrix(py, samples, space.dim())
+}
+
+#[pyfunction]
+fn sign_sums<'py>(
+    py: Python<'py>,
+    weights: MatrixIn,
+    n_var: usize,
+    seed: u64,
+) -> PyResult<MatrixOut<'py>> {
+    let weights = points(&weights)?;
+    matrix(py, run(py, |exec| variation::sign_sums(exec, weights, n_var, seed))?, n_var)
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(offspring, module)?)?;
     module.add_function(wrap_pyfunction!(mutate, module)?)?;
+    module.add_function(wrap_pyfunction!(along_lines, module)?)?;
+    module.add_function(wrap_pyfunction!(mirrored, module)?)?;
+    module.add_function(wrap_pyfunction!(sign_sums, module)?)?;
     module.add_function(wrap_pyfunction!(snap, module)?)
 }

@@ -1,8 +1,10 @@
 //! The box of designs, and which of its variables are discrete.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use crate::{Exec, Points, Result, ensure};
 
-const SNAP_CHUNK_VALUES: usize = 1 << 15;
+const CHUNK_VALUES: usize = 1 << 14;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -51,22 +53,56 @@ impl<'a> Space<'a> {
     /// The nearest design of the space to each row.
     pub fn snap(self, exec: Exec, designs: Points) -> Result<Vec<f64>> {
         self.require_width(designs)?;
-        designs.require_no_nan("X")?;
-        let mut snapped = designs.values().to_vec();
-        let exec = exec.for_nanos(snapped.len() / 2);
-        let rows = (SNAP_CHUNK_VALUES / self.dim()).max(1);
-        exec.for_each(snapped.chunks_mut(rows * self.dim()), |chunk| {
+        // Long rows are bound by memory, so each is checked, copied and clipped in one visit.
+        let has_nan = AtomicBool::new(false);
+        let snapped = self.make_chunks(exec, designs.len(), |first, chunk| {
+            chunk.copy_from_slice(&designs.values()[first * self.dim()..][..chunk.len()]);
             exec.vectorized(
                 #[inline(always)]
                 || {
+                    if chunk.iter().fold(false, |found, value| found | value.is_nan()) {
+                        has_nan.store(true, Ordering::Relaxed);
+                    }
                     for row in chunk.chunks_exact_mut(self.dim()) {
                         self.snap_row(row);
                     }
                 },
             );
+        })?;
+        if has_nan.into_inner() {
+            designs.require_no_nan("X")?;
+        }
+        Ok(snapped)
+    }
+
+    /// `count` designs, each written by `fill(row, design)`.
+    pub(super) fn make_rows(
+        self,
+        exec: Exec,
+        count: usize,
+        fill: impl Fn(usize, &mut [f64]) + Sync,
+    ) -> Result<Vec<f64>> {
+        self.make_chunks(exec, count, |first, chunk| {
+            let designs = chunk.chunks_exact_mut(self.dim());
+            designs.enumerate().for_each(|(row, design)| fill(first + row, design));
+        })
+    }
+
+    /// `count` designs, several at a time written by `fill(first row, designs)`.
+    fn make_chunks(
+        self,
+        exec: Exec,
+        count: usize,
+        fill: impl Fn(usize, &mut [f64]) + Sync,
+    ) -> Result<Vec<f64>> {
+        let mut designs = super::zeroed(count, self.dim())?;
+        let rows = (CHUNK_VALUES / self.dim()).max(1);
+        let exec = exec.for_nanos(designs.len());
+        exec.for_each(designs.chunks_mut(rows * self.dim()).enumerate(), |(index, chunk)| {
+            fill(index * rows, chunk);
             Ok(())
         })?;
-        Ok(snapped)
+        Ok(designs)
     }
 
     #[inline(always)]

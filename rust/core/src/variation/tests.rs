@@ -1,3 +1,5 @@
+use rand::RngExt;
+
 use super::*;
 
 const PAIRS: usize = 10_000;
@@ -67,4 +69,94 @@ fn mixed_children_are_valid_new_and_the_same_on_every_path() {
 
     let unmutated = breed(Exec::every_path().next().unwrap(), variation(1.0, 0.0, false));
     assert!(unmutated.chunks(4).all(|child| child[3] == 0.0 || child[3] == 3.0));
+}
+
+/// Reals in [-1, 2], apart from an integer and a choice if `mixed`; and designs partly outside.
+fn wide_case(dim: usize, rows: usize, mixed: bool) -> (Vec<f64>, Vec<f64>) {
+    let kind = |at: usize| if mixed && at % 5 < 3 { (at % 5) as f64 } else { 0.0 };
+    let table = [vec![-1.0; dim], vec![2.0; dim], (0..dim).map(kind).collect()].concat();
+    let mut random = stream(3, dim);
+    (table, (0..rows * dim).map(|_| random.random_range(-1.5..2.5)).collect())
+}
+
+fn snapped(space: Space, at: usize, value: f64) -> f64 {
+    let clipped = value.clamp(-1.0, 2.0);
+    if space.kind(at) == Kind::Real { clipped } else { clipped.round_ties_even() }
+}
+
+const SHAPES: [(usize, bool); 5] = [(1, false), (7, true), (64, false), (131, true), (3000, false)];
+
+#[test]
+fn snapping_matches_the_definition_and_names_a_late_nan() {
+    for (dim, mixed) in SHAPES {
+        let (table, mut values) = wide_case(dim, 13, mixed);
+        let space = Space::new(Points::new(&table, dim).unwrap()).unwrap();
+        let wanted: Vec<f64> =
+            values.iter().enumerate().map(|(at, &value)| snapped(space, at % dim, value)).collect();
+        for exec in Exec::every_path() {
+            assert_eq!(space.snap(exec, Points::new(&values, dim).unwrap()).unwrap(), wanted);
+        }
+        values[12 * dim] = f64::NAN;
+        for exec in Exec::every_path() {
+            let error = space.snap(exec, Points::new(&values, dim).unwrap()).unwrap_err();
+            assert!(error.to_string().contains("NaN in row 12, column 0"));
+        }
+    }
+}
+
+#[test]
+fn line_children_match_the_definition() {
+    for (dim, mixed) in SHAPES {
+        let (table, values) = wide_case(dim, 4, mixed);
+        let space = Space::new(Points::new(&table, dim).unwrap()).unwrap();
+        let parents = Points::new(&values, dim).unwrap();
+        let known = [&values, space.lower, space.upper].concat();
+        let line =
+            |at| Line { base: at % 4, tail: at % 6, head: at / 6, step: at as f64 / 9.0 - 2.0 };
+        let lines: Vec<Line> = (0..36).map(line).collect();
+        let mut wanted = Vec::new();
+        for line in &lines {
+            for at in 0..dim {
+                let value = |row: usize| known[row * dim + at];
+                let step = if space.kind(at) == Kind::Choice { 0.0 } else { line.step };
+                let moved = value(line.base) + step * (value(line.head) - value(line.tail));
+                wanted.push(snapped(space, at, moved));
+            }
+        }
+        for exec in Exec::every_path() {
+            assert_eq!(along_lines(exec, parents, &lines, space).unwrap(), wanted);
+            assert!(along_lines(exec, parents, &[line(36)], space).is_err());
+        }
+    }
+}
+
+#[test]
+fn sign_sums_weigh_the_signs_of_the_mirrored_samples() {
+    let weights: Vec<f64> = (0..400).map(|at| f64::from(at * 7 % 11) - 5.0).collect();
+    let weights = Points::new(&weights, 2).unwrap();
+    for (dim, _) in SHAPES {
+        let (table, _) = wide_case(dim, 0, false);
+        let space = Space::new(Points::new(&table, dim).unwrap()).unwrap();
+        let (centre, reach) = (vec![1.5; dim], vec![1.0; dim]);
+        for exec in Exec::every_path() {
+            let samples = mirrored(exec, &centre, &reach, weights.len(), space, 5).unwrap();
+            let mut wanted = vec![0.0; 2 * dim];
+            for (pair, weights) in samples.chunks(2 * dim).zip(weights.rows()) {
+                for at in 0..dim {
+                    let sides = [pair[at], pair[dim + at]];
+                    assert!(sides == [2.0, 0.5] || sides == [0.5, 2.0]);
+                    let sign = (sides[0] - sides[1]).signum();
+                    wanted[at] += sign * weights[0];
+                    wanted[dim + at] += sign * weights[1];
+                }
+            }
+            assert_eq!(sign_sums(exec, weights, dim, 5).unwrap(), wanted);
+            if dim > 100 {
+                let first: Vec<f64> =
+                    samples.chunks(2 * dim).flat_map(|pair| &pair[..dim]).copied().collect();
+                assert_share(&first, |value| value == 2.0, 0.5);
+            }
+            assert!(mirrored(exec, &centre, &reach, usize::MAX, space, 5).is_err());
+        }
+    }
 }

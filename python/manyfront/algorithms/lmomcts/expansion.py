@@ -1,0 +1,76 @@
+"""What all moves share."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from manyfront.algorithms.base import Algorithm, Task
+from manyfront.algorithms.population import Population
+from manyfront.algorithms.state import Saved
+from manyfront.kernels.arrays import Bools, Floats, Ints
+from manyfront.kernels.variation import Kind
+
+_FIRST_REACH = 0.05
+# If more than this share of the variables trade objectives off, no few of them span the front.
+_FEW = 0.1
+
+
+class Survey(Saved):
+    """What the moves have learnt about each variable."""
+
+    def __init__(self, n_var: int) -> None:
+        # Whether changing it improves one objective and worsens another.
+        self.trading: Bools = np.zeros(n_var, dtype=bool)
+        # How often it was probed, and how far to probe next, as a share of its range.
+        self.visits: Ints = np.zeros(n_var, dtype=np.int64)
+        self.reach: Floats = np.full(n_var, _FIRST_REACH)
+
+    def positions(self, n_obj: int) -> Bools:
+        """The few variables that place a design on the front; none if many share that job."""
+        is_few = self.trading.sum() <= max(n_obj, _FEW * len(self.trading))
+        return self.trading & is_few
+
+
+class Scene(NamedTuple):
+    """What a move needs of its run. It is made afresh for each call, and never saved."""
+
+    task: Task
+    size: int
+    subset_size: int
+    node_evaluations: int
+    survey: Survey
+    inner: Algorithm | None
+
+    @property
+    def widths(self) -> Floats:
+        return self.task.space.upper - self.task.space.lower
+
+    @property
+    def choices(self) -> Bools:
+        is_choice: Bools = self.task.space.table[2] == Kind.CHOICE
+        return is_choice
+
+    def no_designs(self) -> Floats:
+        return np.empty((0, self.task.space.n_var))
+
+    def log_uniform(self, low: float, high: float, count: int) -> Floats:
+        return np.exp(self.task.rng.uniform(np.log(low), np.log(high), count))
+
+
+class Expansion(Saved, ABC):
+    """One run of a move, which turns a node's population into its child's."""
+
+    population: Population
+
+    @abstractmethod
+    def ask(self, scene: Scene) -> Floats:
+        """The next designs; no rows once the child is complete."""
+
+    @abstractmethod
+    def tell(self, scene: Scene, children: Population, rows: Ints) -> None:
+        """Take the results, as `Algorithm.tell` does."""
+
+    def outcome(self, scene: Scene) -> Population:
+        """The child's population so far."""
+        return self.population

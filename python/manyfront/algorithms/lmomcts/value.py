@@ -1,0 +1,68 @@
+"""What a population is worth: its hypervolume, or its progress towards feasibility."""
+
+import math
+
+import numpy as np
+
+from manyfront.algorithms.operators import spans
+from manyfront.algorithms.population import Population
+from manyfront.algorithms.state import Saved
+from manyfront.kernels.arrays import Floats
+from manyfront.kernels.dominance import is_nondominated
+from manyfront.kernels.hypervolume import estimate_hypervolume, hypervolume
+from manyfront.kernels.selection import extent
+
+# The reference point, as a multiple of the frame's span.
+REFERENCE = 1.1
+_MOST_EXACT_OBJECTIVES = 4
+_SAMPLES = 4096
+# Volumes that differ by less are equal but for rounding.
+_ROUNDING = 1e-12
+
+
+class Frame(Saved):
+    """The box around some objective vectors."""
+
+    def __init__(self, F: Floats) -> None:
+        self.ideal, worst = extent(F)
+        self.span = spans(self.ideal, worst)
+
+    def normalize(self, F: Floats) -> Floats:
+        """`F` with the box as the unit box, clipped so that squares and volumes stay finite."""
+        limit = 1e200 ** (1 / max(len(self.span), 4))
+        return np.clip((F - self.ideal) / self.span, -limit, limit)
+
+    def estimated_share(self, F: Floats, seed: int) -> float:
+        """The hypervolume over the box's. With one seed, a better set never gets a lower value."""
+        unit = self.normalize(F) / REFERENCE
+        return estimate_hypervolume(unit, 1.0, samples=_SAMPLES, seed=seed).value
+
+    def share(self, F: Floats) -> float:
+        if F.shape[1] > _MOST_EXACT_OBJECTIVES:
+            return self.estimated_share(F, 0)
+        return hypervolume(self.normalize(F) / REFERENCE, 1.0)
+
+
+def feasible_objectives(population: Population) -> Floats:
+    return population.F[population.violation == 0]
+
+
+def gain(before: Population, after: Population) -> float:
+    """The log of the factor by which the undominated volume, or the least violation, has shrunk.
+
+    The frame is drawn around the joint front, so gains stay comparable as the search converges.
+    """
+    old, new = float(before.violation.min()), float(after.violation.min())
+    if old and new:
+        return _log_ratio(old, new)
+    if old or new:
+        return 1.0 if old else -1.0
+    fronts = feasible_objectives(before), feasible_objectives(after)
+    joint = np.concatenate(fronts)
+    frame = Frame(joint[is_nondominated(joint)])
+    old, new = (max(1 - frame.share(F), _ROUNDING) for F in fronts)
+    return 0.0 if abs(old - new) < _ROUNDING else _log_ratio(old, new)
+
+
+def _log_ratio(old: float, new: float) -> float:
+    return math.log(min(max(old / new, 1e-300), 1e300))
