@@ -11,6 +11,8 @@ mod leaf;
 mod order;
 mod plane;
 mod ranked;
+mod rays;
+mod real;
 mod small;
 mod space;
 mod split;
@@ -106,10 +108,4 @@ fn lesser<T: PartialOrd>(a: T, b: T) -> T {
 #[inline(always)]
 fn greater<T: PartialOrd>(a: T, b: T) -> T {
     if a > b { a } else { b }
-}
-
-/// The `FnOnce` bound spares the closure a shim, which would be compiled without the instructions.
-#[inline(always)]
-fn vectorized<T>(exec: Exec, op: impl FnOnce() -> T) -> T {
-    exec.vectorize(op)
 }

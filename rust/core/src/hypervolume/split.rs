@@ -100,7 +100,7 @@ impl Region {
         self.rows.clear();
         for batch in sized.chunks(1024) {
             exec.check()?;
-            super::vectorized(exec,
+            exec.vectorized(
                 #[inline(always)]
                 || {
                     for &(_, row) in batch {
