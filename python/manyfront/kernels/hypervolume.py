@@ -12,6 +12,25 @@ from manyfront.kernels.checks import require_int
 
 # A shifted sequence of rays repeats after 2**32 steps.
 _MAX_SAMPLES = 10**11
+_RAYS_PER_BATCH = 4096
+# Objectives, and the rows of a spherical front that one core measures in 0.01 s and in 1 s.
+_ROWS_IN_TIME = (
+    (2, 120_000, 5_000_000),
+    (3, 45_000, 2_000_000),
+    (4, 8_500, 170_000),
+    (5, 2_900, 60_000),
+    (6, 700, 18_000),
+    (7, 210, 2_500),
+    (8, 75, 900),
+    (9, 55, 270),
+    (10, 50, 170),
+    (12, 36, 94),
+    (15, 29, 57),
+    (20, 22, 36),
+    (30, 20, 26),
+    (50, 18, 22),
+    (100, 16, 20),
+)
 
 
 class HypervolumeEstimate(NamedTuple):
@@ -97,7 +116,10 @@ def estimate_hypervolume(
     if seed is not None and not isinstance(seed, np.random.Generator):
         seed = require_int(seed, "seed", 0)
     stream = int(np.random.default_rng(seed).integers(2**63))
-    return HypervolumeEstimate(*_native.estimate(points, reference, samples, stream))
+    value, stderr = _native.estimate(points, reference, samples, stream)
+    # Overlaps too rare for any ray to meet leave no scatter. Meeting one would halve a ray's score.
+    unseen = value / (2 * max(samples, _RAYS_PER_BATCH)) if stderr else 0.0
+    return HypervolumeEstimate(value, math.hypot(stderr, unseen))
 
 
 def exact_is_practical(n_rows: int, n_obj: int, seconds: float) -> bool:
@@ -111,8 +133,14 @@ def exact_is_practical(n_rows: int, n_obj: int, seconds: float) -> bool:
     """
     if n_rows < 2:
         return True
-    exponent = max(1.1, min(0.36 * n_obj - 0.4, 2 + 0.15 * n_obj))
-    return seconds > 0 and exponent * math.log(n_rows) + math.log(1e-7) <= math.log(seconds)
+    counts, *limits = zip(*_ROWS_IN_TIME, strict=True)
+    quick, slow = (float(np.interp(n_obj, counts, np.log(rows))) for rows in limits)
+    # A power law through the two measurements. The sweep's search turns quadratic beyond them.
+    exponent, excess = math.log(100) / (slow - quick), math.log(n_rows) - slow
+    if excess > 0 and n_obj > 3:
+        exponent = max(exponent, 2)
+    log_seconds = exponent * excess + 2 * math.log(max(n_obj / counts[-1], 1))
+    return seconds > 0 and log_seconds <= math.log(seconds)
 
 
 def _minimized_inputs(
@@ -122,7 +150,7 @@ def _minimized_inputs(
     reference = as_floats(ref, "ref")
     if reference.ndim > 1:
         raise ValueError(f"ref must be one point, but its shape is {reference.shape}")
-    points = _rows(F, "F", (reference.shape or width or np.shape(maximize) or (1,))[0])
+    points = _rows(F, "F", (reference.shape or width or (np.size(maximize),))[0])
     if reference.ndim == 0:
         reference = np.full(points.shape[1], reference)
     elif reference.size != points.shape[1]:
@@ -133,6 +161,6 @@ def _minimized_inputs(
 def _rows(values: ArrayLike, name: str, n_obj: int) -> Floats:
     """Like `as_points`, but an empty list is a set without rows."""
     array = as_floats(values, name)
-    return as_points(
-        array.reshape(0, n_obj) if array.shape == (0,) else array, name, allow_empty=True
-    )
+    if array.shape == (0,):
+        array = array.reshape(0, n_obj)
+    return array if array.ndim == 2 and array.size else as_points(array, name, allow_empty=True)

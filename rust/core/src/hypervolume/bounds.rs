@@ -75,10 +75,6 @@ impl<'a, L: Lanes, const C: usize, const A: usize> Walk<'a, L, C, A> {
         Self { lanes, ranked, len: stack.len(), stack }
     }
 
-    pub fn pending(&self) -> &[Bound<C>] {
-        &self.stack[..self.len]
-    }
-
     #[inline(always)]
     pub fn pop(&mut self) -> Option<Bound<C>> {
         self.len = self.len.checked_sub(1)?;
@@ -122,7 +118,7 @@ impl<'a, L: Lanes, const C: usize, const A: usize> Walk<'a, L, C, A> {
             volume *= ranked.value(axis, corner.get(axis)) - low;
         }
         if self.stack.len() < self.len + axes {
-            self.stack.resize(2 * (self.len + axes), bound);
+            self.stack.resize(2 * self.len + 8 * axes, bound);
         }
         let keeps_all = floor.is_some() || bound.block + 1 < ranked.blocks;
         let mut open = self.greater(ranks, &others);

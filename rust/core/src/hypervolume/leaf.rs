@@ -12,6 +12,15 @@ const SUBSETS: usize = 1 << GROUP;
 pub(super) struct Shared([[f64; SUBSETS]; 2]);
 
 impl Shared {
+    /// Takes the sides of `wider`, cut down to at most `side`.
+    #[inline(always)]
+    pub fn narrow<S: Simd>(&mut self, simd: S, wider: &Self, side: f64) {
+        let sides = S::as_mut_simd_f64s(self.0.as_flattened_mut()).0;
+        for (to, &from) in sides.iter_mut().zip(S::as_simd_f64s(wider.0.as_flattened()).0) {
+            *to = simd.min_f64s(from, simd.splat_f64s(side));
+        }
+    }
+
     /// `values` are those of up to four rows, the `group`th of the leaf.
     #[inline(always)]
     pub fn fill<S: Simd>(
@@ -63,7 +72,8 @@ pub(super) fn covered<S: Simd>(simd: S, axes: &[Shared], count: usize) -> f64 {
     for pair in 0..1usize << (count.min(MAX_ROWS) - GROUP - 1) {
         let (mut without, mut with) = ([total; SUBSETS], [total; SUBSETS]);
         for at in 0..vectors {
-            (without[at], with[at]) = (if pair == 0 { signs } else { every_sign }[at], every_sign[at]);
+            (without[at], with[at]) =
+                (if pair == 0 { signs } else { every_sign }[at], every_sign[at]);
         }
         for axis in axes {
             let firsts = S::as_simd_f64s(&axis.0[0]).0;

@@ -26,10 +26,15 @@ use crate::{Exec, Points, Result, ensure};
 use frame::Frame;
 use small::Part;
 
+/// Fewer rows are sorted so quickly that thinning them first does not pay.
+const MIN_FILTERED_ROWS: usize = 256;
+
 /// The volume that the rows dominate below `reference`.
 pub fn hypervolume(exec: Exec, points: Points, reference: &[f64]) -> Result<f64> {
     let mut frame = Frame::new(points, reference)?;
-    frame.drop_rows_inside_largest();
+    if points.len() >= MIN_FILTERED_ROWS {
+        frame.drop_rows_inside_largest();
+    }
     let (points, reference) = (frame.points(), frame.reference());
     let volume = match points.dim() {
         _ if points.is_empty() => 0.0,

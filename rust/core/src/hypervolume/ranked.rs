@@ -72,17 +72,16 @@ impl<const C: usize, const A: usize> Ranked<C, A> {
                 let (row, place) = (row as usize, row as usize + padding);
                 ranks[row].set(axis, rank);
                 values[rank * axes + axis] = value(row, axis);
-                let block = &mut sets[((rank >> shift) * axes + axis) * blocks + place / BLOCK_ROWS];
+                let block =
+                    &mut sets[((rank >> shift) * axes + axis) * blocks + place / BLOCK_ROWS];
                 block[place % BLOCK_ROWS / 64] |= 1 << (place % 64);
             }
             ranks[len + 1 + axis].set(axis, len + 1);
             values[(len + 1) * axes + axis] = reference[axis];
         }
-        let mut layers = sets.chunks_exact_mut(axes * blocks).map(|layer| layer.as_flattened_mut());
-        let mut lower = layers.next().unwrap_or_default();
-        for layer in layers {
-            layer.iter_mut().zip(lower).for_each(|(word, lower)| *word |= *lower);
-            lower = layer;
+        for at in axes * blocks..sets.len() {
+            let lower = sets[at - axes * blocks];
+            sets[at].iter_mut().zip(lower).for_each(|(word, lower)| *word |= lower);
         }
         let heights = (0..len).map(|row| value(row, axes)).chain([reference[axes]]).collect();
         Ok(Self { len, axes, sources, ranks, heights, blocks, padding, shift, values, sets })

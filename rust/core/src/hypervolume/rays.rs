@@ -122,7 +122,8 @@ impl<T: Real> Shift<'_, T> {
     /// Fills `inverses` with one over each coordinate of the points that the next rays go through.
     #[inline(always)]
     fn aim(&self, first: usize, faces: &mut Faces, sources: &[T], inverses: &mut [Batch<T>]) {
-        for ((along, &start), &step) in inverses.iter_mut().zip(&self.starts).zip(&self.rays.steps) {
+        for ((along, &start), &step) in inverses.iter_mut().zip(&self.starts).zip(&self.rays.steps)
+        {
             let mut turn = start.wrapping_add(step.wrapping_mul(first as u32)) as i32;
             for along in &mut along.0 {
                 // Folding the circle in two makes the integrand periodic.

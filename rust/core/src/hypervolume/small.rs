@@ -2,11 +2,12 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::leaf::{self, Shared};
 use super::box_volume;
+use super::leaf::{self, Shared};
 use crate::{Exec, Points, Result};
 
 pub(super) const MAX_ROWS: usize = 32;
+const MAX_LEAF_ROWS: usize = 16;
 /// Pruning so few rows costs more than it saves.
 const UNPRUNED_ROWS: u32 = 6;
 /// An alternating sum that leaves less than this share of its box has lost too many digits.
@@ -46,7 +47,10 @@ pub(super) struct Small<'a> {
     exec: Exec<'a>,
     part: Part,
     axes: Vec<Axis>,
+    leaf_rows: usize,
     shared: Vec<Shared>,
+    /// Scratch for leaves with more rows than `shared` holds.
+    narrowed: Vec<Shared>,
     /// The cuts of every open level.
     cuts: Vec<Cut>,
     work: usize,
@@ -55,7 +59,10 @@ pub(super) struct Small<'a> {
 impl<'a> Small<'a> {
     pub fn new(exec: Exec<'a>, dim: usize, part: Part) -> Self {
         let (axes, shared) = (vec![Axis::default(); dim], vec![Shared::default(); dim]);
-        Self { exec, part, axes, shared, cuts: Vec::new(), work: 0 }
+        // A cut makes up to `dim` slabs, so more objectives favour larger leaves.
+        let leaf_rows = (2 * dim / 3 + 1).clamp(leaf::MAX_ROWS, MAX_LEAF_ROWS);
+        let narrowed = if leaf_rows > leaf::MAX_ROWS { shared.clone() } else { Vec::new() };
+        Self { exec, part, axes, leaf_rows, shared, narrowed, cuts: Vec::new(), work: 0 }
     }
 
     pub fn measure(
@@ -87,24 +94,48 @@ impl<'a> Small<'a> {
             rows = self.prune(simd, rows);
         }
         let (count, mut rest) = (rows.count_ones() as usize, rows);
-        if count > leaf::MAX_ROWS {
+        if count > self.leaf_rows {
             return Err(rows);
         }
         for group in 0..if count > 4 { 2 } else { 1 } {
             let mut next = || take_first(&mut rest);
             let [a, b, c, d] = [next(), next(), next(), next()];
-            for (shared, Axis { values, lower, upper, .. }) in self.shared.iter_mut().zip(&self.axes)
+            for (shared, Axis { values, lower, upper, .. }) in
+                self.shared.iter_mut().zip(&self.axes)
             {
                 let values = [values[a], values[b], values[c], values[d]];
                 shared.fill(simd, group, values, [*lower, *upper]);
             }
         }
-        let covered = leaf::covered(simd, &self.shared, count);
+        let mut covered = leaf::covered(simd, &self.shared, count);
+        // Each subset of any further rows adds or takes away what the first rows leave of its box.
+        let mut subset = rest;
+        while subset != 0 {
+            let mut volume = 1.0;
+            for ((narrowed, shared), axis) in
+                self.narrowed.iter_mut().zip(&self.shared).zip(&self.axes)
+            {
+                let (mut corner, mut members) = (axis.lower, subset);
+                while members != 0 {
+                    corner = super::greater(corner, axis.values[take_first(&mut members)]);
+                }
+                narrowed.narrow(simd, shared, axis.upper - corner);
+                volume *= axis.upper - corner;
+            }
+            let left = volume - leaf::covered(simd, &self.narrowed, leaf::MAX_ROWS);
+            covered += if subset.count_ones() % 2 == 1 { left } else { -left };
+            subset = (subset - 1) & rest;
+            self.work += self.axes.len();
+        }
         if self.part == Part::Covered {
             return Ok(covered);
         }
         let whole: f64 = self.axes.iter().map(|axis| axis.upper - axis.lower).product();
-        if count > 0 && whole - covered < MIN_SHARE * whole { Err(rows) } else { Ok(whole - covered) }
+        if count > 0 && whole - covered < MIN_SHARE * whole {
+            Err(rows)
+        } else {
+            Ok(whole - covered)
+        }
     }
 
     /// The rows whose boxes no other holds within the region; one of equal boxes stays.
@@ -112,7 +143,8 @@ impl<'a> Small<'a> {
     fn prune<S: Simd>(&self, simd: S, mut rows: u32) -> u32 {
         let mut sets = [simd.splat_u32s(rows); MAX_ROWS];
         for axis in &self.axes {
-            let (at_most, clipped) = (S::as_simd_u32s(&axis.at_most).0, simd.splat_u32s(axis.clipped));
+            let (at_most, clipped) =
+                (S::as_simd_u32s(&axis.at_most).0, simd.splat_u32s(axis.clipped));
             for at in 0..MAX_ROWS / S::U32_LANES {
                 sets[at] = simd.and_u32s(sets[at], simd.or_u32s(at_most[at], clipped));
             }
@@ -154,11 +186,6 @@ impl<'a> Small<'a> {
     /// Measures the region as the largest box and the slabs around it.
     #[inline(always)]
     fn cut<S: Simd>(&mut self, simd: S, rows: u32) -> Result<f64> {
-        self.work += self.axes.len() * self.axes.len();
-        if self.work > AXES_PER_CHECK {
-            self.work = 0;
-            self.exec.check()?;
-        }
         let (pivot, inside) = self.largest(simd, rows);
         let first = self.cuts.len();
         for (at, axis) in self.axes.iter().enumerate() {
@@ -170,6 +197,11 @@ impl<'a> Small<'a> {
         self.cuts[first..].sort_unstable_by_key(|cut| cut.rows.count_ones());
         let mut volume = if self.part == Part::Covered { inside } else { 0.0 };
         for at in first..self.cuts.len() {
+            self.work += self.axes.len();
+            if self.work > AXES_PER_CHECK {
+                self.work = 0;
+                self.exec.check()?;
+            }
             let cut = self.cuts[at];
             let axis = &mut self.axes[cut.axis];
             let upper = std::mem::replace(&mut axis.upper, axis.values[pivot]);
@@ -220,7 +252,8 @@ impl WithSimd for Compare<'_> {
                 let (mut low, mut high) = (simd.splat_u64s(1), simd.splat_u64s(1 << MAX_ROWS));
                 for &value in &axis.values[..count] {
                     let value = simd.splat_f64s(value);
-                    let at_most = simd.select_u64s(simd.less_than_or_equal_f64s(value, own), low, none);
+                    let at_most =
+                        simd.select_u64s(simd.less_than_or_equal_f64s(value, own), low, none);
                     let below = simd.select_u64s(simd.less_than_f64s(value, own), high, none);
                     found = simd.or_u64s(found, simd.or_u64s(at_most, below));
                     (low, high) = (simd.add_u64s(low, low), simd.add_u64s(high, high));

@@ -4,7 +4,7 @@
 //! curves. There the walk gets a small budget, and gives `None` once that is spent.
 
 use std::collections::VecDeque;
-use std::iter::{empty, once};
+use std::iter::empty;
 
 use super::bounds::{Bound, Floor, Walk};
 use super::lanes::{Lanes, Portable};
@@ -113,7 +113,13 @@ struct Trunk<const C: usize> {
 }
 
 impl<'a, L: Lanes, const C: usize, const A: usize> Sweep<'a, L, C, A> {
-    fn new(exec: Exec<'a>, lanes: L, points: Points, reference: &[f64], order: Vec<u32>) -> Result<Self> {
+    fn new(
+        exec: Exec<'a>,
+        lanes: L,
+        points: Points,
+        reference: &[f64],
+        order: Vec<u32>,
+    ) -> Result<Self> {
         let ranked = Ranked::new(exec, points, reference, order)?;
         let growth = 3usize.pow(points.dim().min(ALWAYS_OBJECTIVES) as u32 - 2);
         Ok(Self { exec, lanes, ranked, bounds_per_row: growth.min(4 * points.len() + 1) })
@@ -127,10 +133,11 @@ impl<'a, L: Lanes, const C: usize, const A: usize> Sweep<'a, L, C, A> {
         let tasks = (bounds / BOUNDS_PER_TASK).clamp(1, MAX_TASKS);
         let Trunk { volume, branches, .. } = self.trunk(tasks);
         let batches: Vec<_> = branches.chunks(BRANCHES_PER_TASK).collect();
-        let volumes = self.exec.for_nanos(bounds * NANOS_PER_BOUND).map(batches.len(), |task| {
-            self.covered(&mut self.walk(batches[task].iter().copied()), usize::MAX)
-        })?;
-        Ok(Some(volume + volumes.iter().sum::<f64>()))
+        let volumes = self
+            .exec
+            .for_nanos(bounds * NANOS_PER_BOUND)
+            .map(batches.len(), |task| self.covered(batches[task], usize::MAX))?;
+        Ok(volumes.into_iter().chain([Some(volume)]).sum())
     }
 
     /// Without a row, the tree differs only under the bounds that the row ends. What is then left
@@ -208,10 +215,8 @@ impl<'a, L: Lanes, const C: usize, const A: usize> Sweep<'a, L, C, A> {
 
     /// The hypervolume, if the tree is small.
     fn trial(&self) -> Result<Option<f64>> {
-        let mut walk = self.walk(once(Bound::root(&self.ranked)));
         let budget = TRIAL_BOUNDS_PER_VALUE * (self.ranked.len + 1) * self.ranked.axes();
-        let volume = self.covered(&mut walk, budget)?;
-        Ok(walk.pending().is_empty().then_some(volume))
+        self.covered(&[Bound::root(&self.ranked)], budget)
     }
 
     /// Visits the tree level by level until it has branches for this many tasks.
@@ -234,20 +239,23 @@ impl<'a, L: Lanes, const C: usize, const A: usize> Sweep<'a, L, C, A> {
         Trunk { volume, ended, branches: queue.into() }
     }
 
-    /// The dominated volume under the walk's bounds, as far as `budget` bounds reach.
-    fn covered(&self, walk: &mut Walk<L, C, A>, budget: usize) -> Result<f64> {
+    /// The dominated volume under `bounds`, unless that takes more than `budget` visits.
+    fn covered(&self, bounds: &[Bound<C>], budget: usize) -> Result<Option<f64>> {
+        let mut walk = self.walk(bounds.iter().copied());
         self.lanes.run(
             #[inline(always)]
             || {
-                let mut volume = 0.0;
-                for count in 0..budget {
-                    let Some(bound) = walk.pop() else { break };
+                let (mut volume, mut next) = (0.0, None);
+                for count in 1..budget {
+                    let Some(bound) = next.or_else(|| walk.pop()) else { return Ok(Some(volume)) };
+                    // Not a successor of this bound, so the processor can overlap the two visits.
+                    next = walk.pop();
                     volume += walk.visit(bound, None).volume;
-                    if count % BOUNDS_PER_CHECK == BOUNDS_PER_CHECK - 1 {
+                    if count.is_multiple_of(BOUNDS_PER_CHECK) {
                         self.exec.check()?;
                     }
                 }
-                Ok(volume)
+                Ok(None)
             },
         )
     }

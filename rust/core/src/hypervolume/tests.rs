@@ -116,6 +116,11 @@ proptest! {
     }
 
     #[test]
+    fn large_leaves_match_the_oracle(cloud in clouds(12..=14, 18..=20)) {
+        check(&Cloud { values: cloud.values.iter().map(|value| 0.3 * value).collect(), ..cloud });
+    }
+
+    #[test]
     fn estimates_lie_near_the_exact_volume(cloud in clouds(0..=10, 1..=12)) {
         let (points, reference) = (cloud.points(), &[1.1; 12][..cloud.dim]);
         for exec in Exec::every_path() {
