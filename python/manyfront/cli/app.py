@@ -11,6 +11,7 @@ import typer
 
 import manyfront
 from manyfront.cli import commands
+from manyfront.cli.fronts import spell_out_maximize
 from manyfront.cli.models import user_frames
 from manyfront.kernels.runtime import get_num_threads, simd_level
 
@@ -21,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run the command line and exit with its status."""
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:
-        status = _build()(words, prog_name="manyfront", standalone_mode=False)
+        status = _build()(spell_out_maximize(words), prog_name="manyfront", standalone_mode=False)
     except Exception as error:
         status = _MISTAKE
         if frames := user_frames(error):

@@ -19,7 +19,7 @@ from manyfront.run.result import Result
 from manyfront.run.store.database import Database, Header
 from manyfront.run.store.description import problem_from
 from manyfront.run.store.salvage import intact_rows
-from manyfront.run.table import write_csv
+from manyfront.run.table import write_csv, write_roles
 
 _ROWS_PER_STEP = 4096
 
@@ -84,6 +84,7 @@ class StoredRun:
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write a row per evaluation: id, variables, values, status, error and seconds."""
         write_csv(path, self._header(), self._rows())
+        write_roles(path, self.problem)
 
     def __len__(self) -> int:
         return len(self.ids)

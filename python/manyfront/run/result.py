@@ -1,17 +1,25 @@
 """What a run found."""
 
 import os
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from manyfront.algorithms.population import Population
 from manyfront.kernels.arrays import Floats
 from manyfront.kernels.dominance import is_nondominated
-from manyfront.problem.designs import Design, decode
+from manyfront.problem.designs import Design, decode, decode_columns
 from manyfront.problem.problem import Problem
-from manyfront.run.table import write_csv
+from manyfront.run.extras import import_extra
+from manyfront.run.table import write_csv, write_roles
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from manyfront.analysis.choosing import PerObjective
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -58,9 +66,90 @@ class Result:
         return np.hstack([self.F, self.G])
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write a header and a row per design: variables, then objectives, then constraints."""
+        """Write a header and a row per design: variables, then objectives, then constraints.
+
+        Unless the names are x1, f1, g1 and so on, `<path>.roles.json` beside it records which
+        columns are objectives and in which direction, for `read_fronts`.
+        """
         header = [*self.problem.variables, *self.problem._outputs.names]
         write_csv(path, header, (design.values() for design in self.designs))
+        write_roles(path, self.problem)
+
+    def to_pandas(self) -> Any:
+        """A data frame with the columns of `to_csv`. It needs the extra `pandas`."""
+        columns = decode_columns(self.problem.variables, self.X)
+        columns |= dict(zip(self.problem._outputs.names, self.values.T, strict=True))
+        return import_extra("pandas", "pandas").DataFrame(columns)
+
+    def pick(
+        self, *, weights: "PerObjective | None" = None, aspiration: "PerObjective | None" = None
+    ) -> Design:
+        """One design: the best for `weights` or `aspiration`, or with neither, the knee.
+
+        Objectives are scaled to the front's range, so their units do not matter. Of equally good
+        designs the first is taken. The cost is linear in the front's size.
+
+        Args:
+            weights: how much each objective matters, as a list or by name; one left out gets 0.
+                The design's largest weighted shortfall is the least (Chebyshev), so unlike a
+                weighted sum it reaches concave parts of the front.
+            aspiration: the values you hope for, in your own signs and units, as a list or by
+                name. The design misses them by the least, or beats them by the most (Wierzbicki
+                1980).
+
+        The knee is the design that bulges farthest toward the ideal point. A front without such a
+        bulge gives the design for equal weights.
+        """
+        return self[self.pick_row(weights=weights, aspiration=aspiration)].designs[0]
+
+    def pick_row(
+        self, *, weights: "PerObjective | None" = None, aspiration: "PerObjective | None" = None
+    ) -> int:
+        """The row of `X` and `F` that `pick` gives."""
+        from manyfront.analysis.choosing import pick_row
+
+        return pick_row(self, weights, aspiration)
+
+    def subset(self, count: int) -> "Result":
+        """At most `count` well-spread designs, in their present order.
+
+        The best in each objective come first; each further design is the farthest from those
+        taken, with objectives scaled to the front's range. The cost is O(count * n * n_obj).
+        """
+        from manyfront.analysis.choosing import spread_rows
+
+        return self[spread_rows(self.F * self.problem._outputs.signs, count)]
+
+    def plot(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        objectives: Sequence[str] | None = None,
+        highlight: Design | int | None = None,
+        parallel: bool = False,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw the front: a scatter for 2 or 3 objectives, and parallel coordinates otherwise.
+
+        It needs the extra `plot`, and returns the Matplotlib axes.
+
+        Args:
+            path: a file to save the figure in, such as "front.png" or "front.pdf".
+            objectives: the names of those to show, in order. The default is all.
+            highlight: a design to mark, as `pick` or `pick_row` gives it.
+            parallel: use parallel coordinates for 2 or 3 objectives too.
+            ax: axes to draw on, instead of a new figure's.
+        """
+        from manyfront.analysis.plots.front import plot_front
+
+        return plot_front(self, path, objectives, highlight, parallel, ax)
+
+    def __getitem__(self, rows: Any) -> "Result":
+        """The result with only these rows: a number, a slice, a list of numbers or a mask."""
+        if isinstance(rows, str):
+            raise TypeError(f"a result is indexed by rows, not by {rows!r}; see `designs`")
+        kept = np.atleast_1d(np.arange(len(self))[rows])
+        return replace(self, X=self.X[kept], F=self.F[kept], G=self.G[kept])
 
     def __len__(self) -> int:
         return len(self.X)

@@ -1,31 +1,75 @@
-"""Writing tables that spreadsheets open safely."""
+"""Writing tables that spreadsheets open safely, and the roles of their columns."""
 
 import csv
+import json
 import os
+import re
 from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 from typing import Any, TextIO
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+import numpy as np
+
+from manyfront.problem.problem import Problem
+
+# A text that already looks guarded gets a second apostrophe, so that reading can remove one.
+_FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
+_COMMENT_STARTS = ("#", "/", "`")
 
 
 def write_csv(
     path: str | os.PathLike[str], header: Iterable[str], rows: Iterable[Iterable[Any]]
 ) -> None:
-    with Path(path).open("w", newline="", encoding="utf-8") as file:
+    with Path(path).open("w", newline="", encoding="utf-8", errors="backslashreplace") as file:
         write_rows(file, header, rows)
 
 
 def write_rows(file: TextIO, header: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
     """Floats keep every digit, and text stays text."""
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(map(_cell, header))
-    writer.writerows(map(_cell, row) for row in rows)
+    plain = csv.writer(file, lineterminator="\n")
+    quoted = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    for row in chain([header], rows):
+        cells = [value if type(value) is float else csv_cell(value) for value in row]
+        # Unquoted, such a row would pass for a comment.
+        hidden = cells and isinstance(cells[0], str) and cells[0].lstrip()[:1] in _COMMENT_STARTS
+        (quoted if hidden else plain).writerow(cells)
 
 
-def _cell(value: Any) -> Any:
+def roles_path(path: str | os.PathLike[str]) -> Path:
+    return Path(f"{os.fspath(path)}.roles.json")
+
+
+def write_roles(path: str | os.PathLike[str], problem: Problem) -> None:
+    """Record beside the CSV file at `path` what its header cannot show."""
+    if not Path(path).is_file() or os.fspath(path).startswith(("/dev/std", "/dev/fd/")):
+        return
+    if _names_tell_roles(problem):
+        roles_path(path).unlink(missing_ok=True)
+        return
+    roles = {"objectives": problem.objectives, "constraints": problem.constraints}
+    roles_path(path).write_text(json.dumps(roles, indent=2) + "\n", encoding="utf-8")
+
+
+def _names_tell_roles(problem: Problem) -> bool:
+    return (
+        list(problem.variables) == _numbered("x", problem.n_var)
+        and problem.objectives == dict.fromkeys(_numbered("f", problem.n_obj), "min")
+        and problem.constraints == dict.fromkeys(_numbered("g", problem.n_constraints), (None, 0))
+    )
+
+
+def _numbered(letter: str, count: int) -> list[str]:
+    return [f"{letter}{at + 1}" for at in range(count)]
+
+
+def csv_cell(value: Any) -> Any:
+    """A number, or text that a spreadsheet will not run."""
+    if isinstance(value, np.number):
+        value = value.item()
     if isinstance(value, int | float):
         return value
+    text = str(value)
+    runs = _FORMULA.match(text) is not None
     # The csv module quotes a bare carriage return only if it ends lines with one.
-    text = str(value).replace("\r\n", "\n").replace("\r", "\n")
-    return f"'{text}" if str(value).startswith(_FORMULA_STARTS) else text
+    return "'" * runs + text.replace("\r\n", "\n").replace("\r", "\n")

@@ -13,7 +13,7 @@ _GROUPS = {".": ",'\u2019\u00a0\u202f", ",": ".'\u2019\u00a0\u202f"}
 # Fortran writes its exponents with a D.
 _NUMBERS = {
     mark: re.compile(
-        rf"[+-]?(?:(?:\d++(?:[{mark}]\d++|\.)?|[{mark}]\d++)(?:[eEdD][+-]?\d++)?"
+        rf"[+-]?(?:(?:\d++(?:[{mark}]\d*+)?|[{mark}]\d++)(?:[eEdD][+-]?\d++)?"
         rf"|[1-9]\d{{0,2}}(?:[{groups}]\d{{3}})++(?:[{mark}]\d++)?"
         rf"|[1-9]\d{{0,2}}(?:\ \d{{3}})++,\d++)",
         re.ASCII,
@@ -33,7 +33,7 @@ _DECORATED = re.compile(
     r"|-?\d++[.,]\d++\D{1,12}"
 )
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+)')
-_GUARDED = re.compile(r"'\s*[=+\-@]")
+_GUARDED = re.compile(r"'++(?:\s*[=+\-@]|[\t\n])")
 
 
 def split(record: str, separator: str) -> list[str]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from manyfront.analysis.tables import cells
@@ -12,18 +12,20 @@ SEPARATORS = (";", "\t", ",", cells.WHITESPACE)
 _SAMPLE_ROWS = 100
 _SAMPLE_CHARACTERS = 50_000
 _LEAST_SAMPLE_ROWS = 8
+_SPLIT_DECIMAL = re.compile(r"(?<!\S)-?\d++,\d++(?:[eE][+-]?\d++)?$")
 _VOTES = 20
 _VOTING_ROWS = 20_000
 
 
-def sample(records: Sequence[str]) -> Sequence[str]:
+def sample(records: Iterable[str]) -> list[str]:
     """Enough of the first rows to show the layout."""
-    size = 0
-    for count, record in enumerate(records[:_SAMPLE_ROWS]):
+    first, size = [], 0
+    for record in islice(records, _SAMPLE_ROWS):
+        first.append(record)
         size += len(record)
-        if size > _SAMPLE_CHARACTERS and count >= _LEAST_SAMPLE_ROWS:
-            return records[:count]
-    return records[:_SAMPLE_ROWS]
+        if size > _SAMPLE_CHARACTERS and len(first) >= _LEAST_SAMPLE_ROWS:
+            break
+    return first
 
 
 def usual(values: Sequence[int]) -> int:
@@ -44,14 +46,20 @@ def find_separator(records: Sequence[str], decimal: str | None) -> str:
 def _fitness(records: Sequence[str], separator: str) -> tuple[bool, ...]:
     rows = [cells.split(record, separator) for record in records]
     counts = [sum(map(cells.is_number, row)) for row in rows]
-    body = [at for at, row in enumerate(rows) if counts[at] and len(cells.trimmed(row)) > 1]
+    # A semicolon marks a separator even at the end of a row; a tab there is only white space.
+    cut = [len(row if separator == ";" else cells.trimmed(row)) > 1 for row in rows]
+    body = [at for at in range(len(rows)) if counts[at] and cut[at]]
     if not body:
         one_column = any(counts)
         has_names = not one_column and any(len(cells.trimmed(row)) > 1 for row in rows)
         return False, one_column and separator == cells.WHITESPACE, has_names
     width = usual([len(rows[at]) for at in body])
     regular = [at for at in body if len(rows[at]) == width]
-    pure = sum(counts[at] == sum(map(bool, rows[at])) for at in regular)
+    # In "1, 2" the comma separates, although "1," alone is a number.
+    pure = sum(
+        counts[at] == sum(map(bool, rows[at])) and not any(cell[-1:] == "," for cell in rows[at])
+        for at in regular
+    )
     above = rows[regular[0] - 1] if regular[0] else []
     named = len(above) == width and not any(map(cells.is_number, above))
     with_digits = sum(any(map(str.isdigit, record)) for record in records)
@@ -60,11 +68,14 @@ def _fitness(records: Sequence[str], separator: str) -> tuple[bool, ...]:
 
 def find_decimal(table: Table) -> str:
     """The mark that most of the first telling cells use. "1,234" alone tells nothing."""
+    if not table.records.contain(",") and not table.records.contain("."):
+        return "."
     if table.separator == ";":
         marked = (at for at, row in enumerate(table.records) if "," in row or "." in row)
     else:
         sign = '"' if table.separator == "," else ","
-        if not any(sign in record for record in sample(table.records)):
+        first = "".join(sample(table.records))
+        if sign not in first and ("." in first or not table.records.contain(sign)):
             return "."
         marked = (at for at, row in enumerate(table.records) if sign in row or "." in row)
     votes: Counter[str] = Counter()
@@ -103,6 +114,7 @@ def may_be_split_decimals(rows: Sequence[list[str]]) -> bool:
     pairs = [pair for row in rows for pair in zip(row[::2], row[1::2], strict=False)]
     if not pairs or any(len(row) % 2 for row in rows):
         return False
-    if not all(whole.lstrip("-").isdigit() and part.isdigit() for whole, part in pairs):
+    # In "beam 0,25" the whole part has joined the label.
+    if not all(_SPLIT_DECIMAL.search(",".join(pair)) for pair in pairs):
         return False
-    return len(rows[0]) == 2 or any(len(part) > 1 and part[0] == "0" for _, part in pairs)
+    return len(rows[0]) == 2 or any(re.match(r"0\d", part) for _, part in pairs)

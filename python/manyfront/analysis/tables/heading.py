@@ -25,7 +25,10 @@ def find_heading(table: Table, header: bool | None) -> int:
         return _without_numbers(table, rows, header)
     table.width = usual([len(cells.trimmed(row)) for row in rows[start:]])
     named_by_numbers = header is None and _has_default_names(table, rows[start:])
-    if named_by_numbers or (header and not _fits(table, rows, start - 1)):
+    if header and not _fits(table, rows, start - 1):
+        _adopt_comment(table, start)
+        named_by_numbers = not table.header
+    if named_by_numbers:
         start += 1
     names_at = None if header is False else _header_row(table, rows, start)
     if names_at is not None:

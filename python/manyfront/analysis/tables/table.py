@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from manyfront.analysis.tables import cells
+from manyfront.analysis.tables.lines import Lines
 from manyfront.kernels.arrays import Bools, Floats, Ints
 
 # Rows go to NumPy in blocks, so that one odd cell slows only its own block.
-_BLOCK = 2**15
+_BLOCK = 2**13
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -24,7 +24,6 @@ class Table:
         header: the columns' names, or no names if the file has none.
         width: the number of columns.
         records: each row as it stands in the file.
-        line_numbers: the line, counted from 1, on which each row begins.
         separator: a character, or a space for any run of white space.
         decimal: "." or ",".
         breaks: the lines that are empty or comments, with their text.
@@ -36,8 +35,7 @@ class Table:
     name: str
     header: list[str]
     width: int
-    records: list[str]
-    line_numbers: Ints
+    records: Lines
     separator: str
     decimal: str = "."
     breaks: dict[int, str] = field(default_factory=dict)
@@ -47,6 +45,11 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.records)
+
+    @property
+    def line_numbers(self) -> Ints:
+        """The line, counted from 1, on which each row begins."""
+        return self.records.numbers
 
     @cached_property
     def lines(self) -> list[int]:
@@ -88,7 +91,9 @@ class Table:
         values = np.empty((len(self), len(columns)))
         for start in range(0, len(self), _BLOCK):
             block = values[start : start + _BLOCK]
-            if not self._read_plain(self.records[start : start + _BLOCK], columns, block):
+            if not self._read_plain(
+                self.records.take(slice(start, start + _BLOCK)), columns, block
+            ):
                 for at in range(len(block)):
                     block[at] = self._read_row(start + at, columns)
         return values
@@ -98,8 +103,7 @@ class Table:
 
     def only(self, kept: Bools) -> "Table":
         """The table of the rows where `kept` is true."""
-        records = list(compress(self.records, kept.tolist()))
-        return replace(self, records=records, line_numbers=self.line_numbers[kept])
+        return replace(self, records=self.records.take(kept))
 
     def where(self, row: int, column: int | None = None) -> str:
         """The start of a message about a row or a cell."""
@@ -118,20 +122,19 @@ class Table:
                 raise ValueError(f"{self.where(at, column)}: {error}") from None
         return values
 
-    def _read_plain(self, records: list[str], columns: Sequence[int], out: Floats) -> bool:
+    def _read_plain(self, records: Lines, columns: Sequence[int], out: Floats) -> bool:
         """Fill `out` at NumPy's speed, or return False if any row needs a closer look."""
         width = len(cells.split(records[0], self.separator))
         if width < self.width or self.separator == self.decimal:
             return False
-        if self.decimal == ",":
-            # A point here groups thousands, which NumPy must not take for a decimal mark.
-            records = "\r".join(records).replace(".", "_").replace(",", ".").split("\r")
+        # Beside decimal commas a point groups thousands, which NumPy must not take for a fraction.
+        strings = records.strings(["._", ",."] if self.decimal == "," else [])
         wanted = set(columns)
         whole = len(wanted) == width
         kinds: Any = [(str(at), "f8" if at in wanted else "U1") for at in range(width)]
         try:
             read = np.loadtxt(
-                records,
+                strings,
                 dtype=np.float64 if whole else kinds,
                 delimiter=None if self.separator == cells.WHITESPACE else self.separator,
                 comments=None,
@@ -140,7 +143,7 @@ class Table:
             )
         except ValueError:
             return False
-        if len(read) != len(out):
+        if len(read) != len(out) or strings[-1].count('"') % 2:
             return False
         for at, column in enumerate(columns):
             out[:, at] = read[:, column] if whole else read[str(column)]

@@ -1,0 +1,106 @@
+"""From a front to one design, or to a few."""
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from manyfront.kernels.arrays import Floats, Ints, as_floats
+from manyfront.kernels.checks import require_choice, require_float, require_int
+from manyfront.run.result import Result
+
+PerObjective: TypeAlias = Mapping[str, float] | ArrayLike
+
+# A shallower bulge, as a share of one objective's range, is noise on a flat front.
+_LEAST_KNEE_DEPTH = 0.02
+
+
+def unit_scale(F: Floats) -> tuple[Floats, Floats]:
+    """The offset and the divisor that map each column onto 0 to 1; a constant one onto 0."""
+    low = F.min(axis=0)
+    span = F.max(axis=0) - low
+    return low, np.where(span > 0, span, 1.0)
+
+
+def pick_row(result: Result, weights: PerObjective | None, aspiration: PerObjective | None) -> int:
+    """See `Result.pick`."""
+    if not len(result):
+        raise ValueError("the result has no designs to pick from")
+    names, signs = list(result.problem.objectives), result.problem._outputs.signs
+    low, span = unit_scale(result.F * signs)
+    scaled = (result.F * signs - low) / span
+    if weights is None and aspiration is None:
+        return _knee(scaled)
+    importance = np.ones(len(names))
+    if weights is not None:
+        importance = np.nan_to_num(_per_objective(weights, names, "weights"))
+        if (importance < 0).any() or not importance.any():
+            raise ValueError(
+                f"weights must be 0 or more, and not all 0, but they are {importance.tolist()};"
+                " the directions come from the problem"
+            )
+    target = np.zeros(len(names))
+    if aspiration is not None:
+        with np.errstate(over="ignore"):
+            target = (_per_objective(aspiration, names, "aspiration") * signs - low) / span
+    counted = (importance > 0) & ~np.isnan(target)
+    if not counted.any():
+        raise ValueError("aspiration must give a value for an objective whose weight is above 0")
+    # An objective in which all designs are equal would hide the others behind its shortfall.
+    counted &= scaled.any(axis=0)
+    shortfalls = (scaled - target)[:, counted] * (importance[counted] / importance.max())
+    return _least_worst(shortfalls, scaled)
+
+
+def spread_rows(F: Floats, count: int) -> Ints:
+    """The rising numbers of `count` well-spread rows of the minimised front `F`."""
+    count = require_int(count, "count", 1)
+    if count >= len(F):
+        return np.arange(len(F))
+    low, span = unit_scale(F)
+    scaled = (F - low) / span
+    if count == 1:
+        return np.array([_least_worst(scaled, scaled)])
+    columns = np.ascontiguousarray(scaled.T)
+    best = list(dict.fromkeys(columns.argmin(axis=1).tolist()))
+    nearest = np.full(len(F), np.inf)
+    for taken in range(count):
+        row = best[taken] if taken < len(best) else nearest.argmax()
+        gaps = columns - columns[:, row, None]
+        np.minimum(nearest, np.einsum("ij,ij->j", gaps, gaps), out=nearest)
+        nearest[row] = -1
+    return np.flatnonzero(nearest < 0)
+
+
+def _knee(scaled: Floats) -> int:
+    sums = scaled.sum(axis=1)
+    ends = scaled.argmax(axis=0)[scaled.any(axis=0)]
+    if len(ends) and sums.min() < sums[ends].min() - _LEAST_KNEE_DEPTH:
+        return int(sums.argmin())
+    return _least_worst(scaled, scaled)
+
+
+def _least_worst(shortfalls: Floats, scaled: Floats) -> int:
+    """The row whose largest shortfall is least. The sum of all objectives settles a tie."""
+    worst = shortfalls.max(axis=1, initial=-np.inf)
+    tied = np.flatnonzero(worst == worst.min())
+    return int(tied[scaled[tied].sum(axis=1).argmin()])
+
+
+def _per_objective(given: PerObjective, names: list[str], argument: str) -> Floats:
+    """A value per objective; NaN for one that a dict leaves out."""
+    if not isinstance(given, Mapping):
+        values = as_floats(given, argument)
+        if values.shape != (len(names),):
+            raise ValueError(
+                f"{argument} has {values.size} values but there are {len(names)} objectives"
+            )
+        given = dict(zip(names, values.tolist(), strict=True))
+    checked = {
+        require_choice(name, f"objective in {argument}:", names): require_float(
+            value, f"{argument}[{name!r}]"
+        )
+        for name, value in given.items()
+    }
+    return np.array([checked.get(name, np.nan) for name in names])

@@ -1,0 +1,115 @@
+"""What the commands that read front files share."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from manyfront.analysis.fronts.model import Fronts, Reading, Typed, listing
+from manyfront.analysis.fronts.read import align, load_fronts
+from manyfront.analysis.tables.sources import name_of
+
+Files = Annotated[
+    list[str] | None,
+    Argument(metavar="FILE...", help="Front files or run stores; - or none is standard input."),
+]
+Columns = Annotated[
+    str | None,
+    Option(metavar="LIST", help="The objectives' columns, by name or from 1: cost,mass or 3-5."),
+]
+Maximize = Annotated[
+    str | None,
+    Option(metavar="[LIST]", help="The objectives to maximise, by name or from 1; alone, all."),
+]
+Sets = Annotated[
+    str | None, Option(metavar="LIST", help="The columns whose values tell the sets apart.")
+]
+Union = Annotated[bool, Option("--union", help="Make one set of all rows of all files.")]
+Separator = Annotated[
+    str | None, Option(metavar="NAME", help="comma, semicolon, tab, space or a character.")
+]
+Decimal = Annotated[str | None, Option(metavar="NAME", help="The decimal mark: point or comma.")]
+Header = Annotated[
+    bool | None, Option("--header/--no-header", help="Whether names stand above the data.")
+]
+
+
+def spell_out_maximize(words: Sequence[str]) -> list[str]:
+    """Give a bare --maximize the value "all", since Typer has no option whose value is optional."""
+    return [
+        "--maximize=all" if word == "--maximize" and not _is_list(following) else word
+        for word, following in zip_longest(words, words[1:], fillvalue="-")
+    ]
+
+
+def _is_list(word: str) -> bool:
+    try:
+        return not word.startswith("-") and (Path(word).is_dir() or not Path(word).exists())
+    except OSError:
+        return True
+
+
+def reading(
+    columns: str | None,
+    maximize: str | None,
+    sets: str | None,
+    union: bool,
+    separator: str | None,
+    decimal: str | None,
+    header: bool | None,
+) -> Reading:
+    return Reading(
+        columns=None if columns is None else Typed(columns),
+        maximize=None if maximize is None else Typed(maximize),
+        sets=None if sets is None else Typed(sets),
+        union=union,
+        separator=separator,
+        decimal=decimal,
+        header=header,
+    )
+
+
+def read_files(files: list[str] | None, options: Reading) -> Fronts:
+    """The sets of all files, in order. What was skipped or assumed goes to standard error."""
+    if not files and sys.stdin.isatty():
+        raise ValueError("give a FILE, or pipe a front to standard input")
+    first, *others = files or ["-"]
+    fronts = told(first, load_fronts(first, options))
+    for file in others:
+        more = told(file, load_fronts(file, options))
+        align(more, fronts.names, name_of(file), name_of(first))
+        if more.maximize != fronts.maximize:
+            raise ValueError(
+                f"{file} and {first} differ in which objectives are maximised; give --maximize"
+            )
+        fronts.extend(more)
+        fronts.lines.extend(more.lines)
+    if options.union:
+        fronts.merge()
+    if maximized := [name for name, up in zip(fronts.names, fronts.maximize, strict=True) if up]:
+        note(f"maximising {listing(maximized)}")
+    return fronts
+
+
+def told(file: str, fronts: Fronts) -> Fronts:
+    """`fronts`, once its notes are on standard error."""
+    for remark in [*fronts.notes, *fronts.doubts]:
+        note(f"{name_of(file)}: {remark}")
+    return fronts
+
+
+def note(text: str) -> None:
+    print(f"note: {text}", file=sys.stderr)
+
+
+def set_prefix(at: int, fronts: Fronts) -> str:
+    """The start of a message about one set."""
+    return f"set {at + 1}: " if len(fronts) > 1 else ""
+
+
+def numbers(values: Iterable[float]) -> str:
+    """Values at 15 digits, which hide the last bit's rounding."""
+    return ",".join(f"{value + 0.0:.15g}" for value in values)
