@@ -1,0 +1,171 @@
+"""What an experiment found."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from statistics import fmean
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from manyfront.analysis.compare import formats
+from manyfront.analysis.compare.plan import Case
+from manyfront.analysis.compare.runs import Run
+from manyfront.analysis.compare.scoring import knows_front, scorer_for
+from manyfront.analysis.compare.shelf import Shelf
+from manyfront.analysis.compare.statistics import Cell, friedman, row_cells
+from manyfront.analysis.indicators import Indicator, as_indicator
+from manyfront.kernels.arrays import Floats
+from manyfront.kernels.checks import require_choice
+from manyfront.run.extras import import_extra
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Comparison:
+    """The runs of `compare` with their statistics. Printing it gives the table.
+
+    Attributes:
+        problems, algorithms: their labels, in the table's order.
+        runs: every `Run`, with its front, seed, time and score.
+        scores: `scores[problem][algorithm]` is an array with a score per run.
+        baseline: the algorithm that the others are tested against.
+        alpha: the tests' level of significance.
+    """
+
+    def __init__(
+        self,
+        cases: Mapping[str, Case],
+        runs: Sequence[Run],
+        indicator: str | Indicator | None,
+        baseline: str,
+        alpha: float,
+        shelf: Shelf,
+    ) -> None:
+        self.problems = list(cases)
+        self.algorithms = list(dict.fromkeys(run.algorithm for run in runs))
+        self.baseline, self.alpha = baseline, alpha
+        self.runs: list[Run] = []
+        self.scores: dict[str, dict[str, Floats]] = {}
+        self._cases, self._shelf, self._scorers = cases, shelf, {}
+        usual = indicator or ("igd" if all(map(knows_front, cases.values())) else "hv")
+        known = len(shelf.scores)
+        try:
+            for label, case in cases.items():
+                own = [run for run in runs if run.problem == label]
+                scorer = scorer_for(case, as_indicator(case.indicator or usual), own)
+                scores = scorer.scores([run.F for run in own], shelf.scores)
+                own = [replace(run, score=score) for run, score in zip(own, scores, strict=True)]
+                self._scorers[label] = scorer
+                self.runs += own
+                self.scores[label] = {
+                    name: np.array([run.score for run in own if run.algorithm == name])
+                    for name in self.algorithms
+                }
+        finally:
+            if len(shelf.scores) > known:
+                shelf.save_scores()
+
+    @cached_property
+    def cells(self) -> dict[str, dict[str, Cell]]:
+        """`cells[problem][algorithm]` has `mean`, `std`, `rank`, `p`, `mark`, `insensitivity`."""
+        return {
+            label: row_cells(row, self._scorers[label].larger_is_better, self.baseline, self.alpha)
+            for label, row in self.scores.items()
+        }
+
+    @property
+    def mean_ranks(self) -> dict[str, float]:
+        """Each algorithm's mean place over the problems; 1 is best."""
+        rows = self.cells.values()
+        return {name: fmean(row[name].rank for row in rows) for name in self.algorithms}
+
+    @property
+    def win_tie_loss(self) -> dict[str, tuple[int, int, int]]:
+        """On how many problems each algorithm is better than, like, or worse than the baseline."""
+        marks = Counter((name, row[name].mark) for row in self.cells.values() for name in row)
+        return {
+            name: (marks[name, "better"], marks[name, "same"], marks[name, "worse"])
+            for name in self.algorithms
+            if name != self.baseline
+        }
+
+    @property
+    def friedman_p(self) -> float | None:
+        """Friedman's test of the ranks; None below two problems or three algorithms."""
+        return friedman(list(self.cells.values()))
+
+    def rescore(
+        self, indicator: str | Indicator | None = None, *, baseline: str | None = None
+    ) -> "Comparison":
+        """The same runs under another indicator, or against another baseline."""
+        baseline = require_choice(baseline or self.baseline, "baseline", self.algorithms)
+        cases = {
+            label: replace(case, indicator=indicator or self._scorers[label].indicator)
+            for label, case in self._cases.items()
+        }
+        return Comparison(cases, self.runs, None, baseline, self.alpha, self._shelf)
+
+    def table(self, format: str = "text") -> str:
+        """The table as "text", "markdown", "latex" or "csv"."""
+        return formats.FORMATS[formats.format_name(format)](self)
+
+    def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
+        """Write the table. By default .md, .tex and .csv give their formats, and others text."""
+        text = self.table(format or formats.format_of(Path(path)))
+        Path(path).write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
+
+    def to_pandas(self) -> Any:
+        """A data frame with a row per run. It needs the extra `pandas`."""
+        header, *rows = formats.run_rows(self)
+        return import_extra("pandas", "pandas").DataFrame(rows, columns=header)
+
+    def convergence(self, problem: str, algorithm: str) -> tuple[Floats, Floats]:
+        """The evaluations at the checkpoints, and a row per run of its scores there.
+
+        Where the runs' checkpoints differ, they are the first run's, and the others give their
+        latest front before each, or NaN. Runs from files have no checkpoints, and one score each.
+        """
+        scorer = self._scorers[require_choice(problem, "problem", self.problems)]
+        require_choice(algorithm, "algorithm", self.algorithms)
+        runs = [run for run in self.runs if (run.problem, run.algorithm) == (problem, algorithm)]
+        if runs[0].evaluations is None:
+            return np.empty(0), self.scores[problem][algorithm][:, None]
+        counts, curves = None, []
+        for run in runs:
+            history = run.history()
+            own = np.array([count for count, _ in history], dtype=np.float64)
+            counts = own if counts is None else counts
+            scores = [np.nan, *(scorer.rough_score(F) for _, F in history[:-1]), run.score]
+            curves.append(np.array(scores)[np.searchsorted(own, counts, side="right")])
+        return np.asarray(counts), np.array(curves)
+
+    def plot(
+        self, path: str | os.PathLike[str] | None = None, *, problems: Sequence[str] | None = None
+    ) -> "Figure":
+        """Convergence curves, a panel per problem: the median over seeds and the middle half.
+
+        It needs the extra `plot`, and returns the Matplotlib figure, saved at `path` if given.
+        """
+        from manyfront.analysis.plots.convergence import plot_convergence
+
+        chosen = [problems] if isinstance(problems, str) else problems or self.problems
+        panels = {
+            label: {name: self.convergence(label, name) for name in self.algorithms}
+            for label in chosen
+        }
+        return plot_convergence(panels, self._scorers, path)
+
+    def __str__(self) -> str:
+        return self.table()
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.algorithms)} algorithms on {len(self.problems)} problems"
+        return f"<Comparison: {sizes}, {len(self.runs):,} runs>"
+
+    def _repr_markdown_(self) -> str:
+        return self.table("markdown")

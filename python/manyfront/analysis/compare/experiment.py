@@ -1,0 +1,177 @@
+"""`compare`: from a grid of algorithms, problems and seeds to a `Comparison`."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from manyfront.algorithms.base import Algorithm
+from manyfront.analysis.compare import grid
+from manyfront.analysis.compare.comparison import Comparison
+from manyfront.analysis.compare.files import Results, find_results
+from manyfront.analysis.compare.plan import (
+    Case,
+    Entrant,
+    Seeds,
+    label_cases,
+    label_entrants,
+    seed_list,
+)
+from manyfront.analysis.compare.runs import Job, Record, Run
+from manyfront.analysis.compare.scoring import given_reference
+from manyfront.analysis.compare.shelf import Shelf, file_name, problem_key
+from manyfront.analysis.fronts.model import Columns, Reading
+from manyfront.analysis.indicators import Indicator, as_indicator
+from manyfront.kernels.arrays import Floats, Maximize
+from manyfront.kernels.checks import require_choice, require_float, require_int
+from manyfront.problem.problem import Problem
+from manyfront.run.executors import open_executor
+from manyfront.run.optimizer import Optimizer
+
+_MAX_CHECKPOINTS = 1_000
+
+
+class _Planned(NamedTuple):
+    problem: str
+    algorithm: str
+    file: str
+    job: Job
+
+
+def compare(
+    algorithms: Iterable[Entrant] | Mapping[str, Entrant] = (),
+    problems: Iterable[Problem | str | Case] | Mapping[str, Problem | str | Case] | None = None,
+    *,
+    seeds: Seeds = 10,
+    evaluations: int = 20_000,
+    population_size: int | None = None,
+    indicator: str | Indicator | Callable[[Floats, Problem], float] | None = None,
+    baseline: str | None = None,
+    alpha: float = 0.05,
+    store: str | os.PathLike[str] | None = None,
+    fresh: bool = False,
+    workers: int | None = None,
+    executor: Executor | Any = None,
+    checkpoints: int = 20,
+    results: Results | None = None,
+    columns: Columns | None = None,
+    maximize: Maximize | Columns | None = None,
+    sets: Columns | None = None,
+    progress: bool = False,
+) -> Comparison:
+    """Run each algorithm on each problem from each seed, and score and test the fronts.
+
+    Each run is the one that `minimize` makes from the same seed, at any number of workers.
+
+    Args:
+        algorithms: names, instances, or functions from a problem to either; a dict labels them.
+        problems: `Problem`s, built-in names or `Case`s with settings of their own; a dict labels
+            them. The default is those found in `results`.
+        seeds: a list, or a count n for the seeds 1 to n.
+        population_size: for the algorithms that are given by name.
+        indicator: "igd", "igd+", "gd", "epsilon", "hv" or an `Indicator`. The default is "igd" if
+            all true fronts are known, and else "hv".
+        baseline: the algorithm that the others are tested against; by default the last.
+        alpha: the tests' level of significance.
+        store: a folder that keeps each finished run. A later call makes only those it lacks.
+        fresh: make the stored runs again, as a change to a function's code requires.
+        workers, executor: where whole runs go, as for `minimize`.
+        checkpoints: how many fronts each run keeps for `Comparison.plot`; 0 saves that time.
+        results: runs of other tools: a folder laid out as ALGORITHM/PROBLEM/FILE, or a dict from
+            each algorithm to a pattern like "out/{problem}/*.csv" or to its fronts by problem.
+        columns, maximize, sets: how to read the files of `results`, as for `read_fronts`.
+        progress: count the finished runs on standard error.
+
+    >>> found = compare(["nsga2", "nsga3"], ["zdt1"], seeds=2, evaluations=300)
+    >>> found.scores["zdt1"]["nsga2"].shape, found.win_tie_loss
+    ((2,), {'nsga2': (0, 1, 0)})
+    """
+    entrants = label_entrants(algorithms)
+    imported = find_results(results, Reading(columns=columns, maximize=maximize, sets=sets))
+    labels = [*imported.sources, *entrants]
+    if not labels:
+        raise ValueError("there is nothing to compare: give algorithms or results")
+    if shared := imported.sources.keys() & entrants.keys():
+        raise ValueError(f"{min(shared)!r} labels both an algorithm and results; rename one")
+    if problems is None and not imported.sources:
+        raise TypeError("give the problems to run the algorithms on")
+    cases = label_cases(
+        imported.problem_names() if problems is None else problems, must_run=bool(entrants)
+    )
+    baseline = labels[-1] if baseline is None else require_choice(baseline, "baseline", labels)
+    alpha = require_float(alpha, "alpha", 1e-12, 1)
+    checkpoints = require_int(checkpoints, "checkpoints", 0, _MAX_CHECKPOINTS)
+    chosen = None if indicator is None else as_indicator(indicator)
+    runs: list[Run] = []
+    planned: list[_Planned] = []
+    usual = Case("", evaluations, seed_list(seeds), population_size)
+    for label, case in cases.items():
+        if imported.sources:
+            case, found = imported.read(label, case, alone=len(cases) == 1)
+            runs += found
+        given_reference(case)
+        cases[label] = replace(case, indicator=case.indicator and as_indicator(case.indicator))
+        own_label = label if isinstance(problems, Mapping) else None
+        for algorithm, entrant in entrants.items():
+            jobs = _jobs(case, usual, entrant, checkpoints, f"{algorithm} on {label}")
+            key = problem_key(jobs[0], own_label)
+            planned += [_Planned(label, algorithm, file_name(job, key), job) for job in jobs]
+    for remark in imported.remarks.values():
+        warnings.warn(remark, stacklevel=2)
+    shelf = Shelf(store)
+    with open_executor(workers, executor) as pool:
+        runs += _complete(planned, shelf, pool, fresh=fresh, progress=progress)
+    return Comparison(cases, runs, chosen, baseline, alpha, shelf)
+
+
+def _jobs(case: Case, usual: Case, entrant: Entrant, checkpoints: int, what: str) -> list[Job]:
+    """One algorithm's runs on one problem, after a check that they can start."""
+    assert isinstance(case.problem, Problem)
+    algorithm = entrant if isinstance(entrant, str | Algorithm) else entrant(case.problem)
+    budget: Any
+    seeds: Any
+    budget, seeds, size = (
+        getattr(usual if getattr(case, name) is None else case, name)
+        for name in ("evaluations", "seeds", "population_size")
+    )
+    size = size if isinstance(algorithm, str) else None
+    try:
+        budget = Optimizer(case.problem, algorithm, evaluations=budget, population_size=size).budget
+    except (ValueError, TypeError) as error:
+        raise type(error)(f"{what}: {error}") from None
+    return [Job(case.problem, algorithm, budget, size, s, checkpoints) for s in seed_list(seeds)]
+
+
+def _complete(
+    planned: list[_Planned], shelf: Shelf, pool: Executor | None, *, fresh: bool, progress: bool
+) -> list[Run]:
+    jobs = {each.file: each.job for each in planned}
+    stored = {} if fresh else {name: shelf.get(name) for name in jobs}
+    records = {
+        name: record
+        for name, record in stored.items()
+        if record is not None and record["checkpoints"] >= jobs[name].checkpoints
+    }
+    with grid.counter(len(records), len(jobs), shown=progress) as count:
+
+        def keep(name: str, record: Record) -> None:
+            shelf.put(name, record)
+            records[name] = {key: record[key] for key in ("F", "evaluations", "seconds")}
+            count()
+
+        grid.perform({name: job for name, job in jobs.items() if name not in records}, pool, keep)
+    return [
+        Run(
+            problem=problem,
+            algorithm=algorithm,
+            seed=job.seed,
+            F=records[name]["F"],
+            evaluations=int(records[name]["evaluations"]),
+            seconds=float(records[name]["seconds"]),
+            _record=partial(shelf.whole, name),
+        )
+        for problem, algorithm, name, job in planned
+    ]

@@ -1,0 +1,142 @@
+"""`manyfront compare`."""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from manyfront.analysis.compare import Case, compare, formats
+from manyfront.analysis.compare.files import find_results, folders_of
+from manyfront.analysis.fronts.model import Reading
+from manyfront.analysis.fronts.read import load_fronts
+from manyfront.analysis.indicators import NAMES
+from manyfront.analysis.plots.style import require_picture
+from manyfront.cli import fronts as common
+from manyfront.cli.grids import entrants, problem_grid, seed_range, sort_words
+from manyfront.cli.paths import require_writable
+from manyfront.kernels.arrays import Floats
+from manyfront.problem.problem import Problem
+from manyfront.run.executors import open_executor
+
+
+def _list(help: str, *flags: str) -> Any:
+    return Option(*flags, metavar="LIST", help=help)
+
+
+def command(
+    results: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="[RESULTS]...",
+            help="Runs of other tools: a folder laid out as ALGORITHM/PROBLEM/FILE, a file of"
+            " several sets, or NAME=PATTERN such as 'pymoo=out/{problem}/*.csv'.",
+        ),
+    ] = None,
+    algorithms: Annotated[
+        list[str] | None,
+        _list("Names, with settings as in nldea:published:alpha=2.", "--algorithms", "--algorithm"),
+    ] = None,
+    problems: Annotated[
+        list[str] | None, _list("Built-in names or model.py:problem.", "--problems", "--problem")
+    ] = None,
+    n_obj: Annotated[str | None, _list("Objective counts of the built-in problems.")] = None,
+    n_var: Annotated[str | None, _list("Variable counts of the built-in problems.")] = None,
+    seeds: Annotated[str, Option(metavar="N", help="A count, a range 11-20 or a list.")] = "10",
+    evaluations: Annotated[int, Option(help="The budget of each run.")] = 20_000,
+    population_size: Annotated[int | None, Option(help="Members of each population.")] = None,
+    indicator: Annotated[str | None, Option(metavar="NAME", help=", ".join(NAMES) + ".")] = None,
+    reference: Annotated[
+        str | None, Option(metavar="FILE", help="The reference front; {problem} may stand in it.")
+    ] = None,
+    baseline: Annotated[
+        str | None, Option(metavar="NAME", help="Test against this algorithm, not the last.")
+    ] = None,
+    alpha: Annotated[float, Option(help="The level of significance.")] = 0.05,
+    store: Annotated[Path | None, Option(help="A folder that keeps the runs, to resume.")] = None,
+    fresh: Annotated[bool, Option("--fresh", help="Make the stored runs again.")] = False,
+    workers: Annotated[int | None, Option(help="Processes; -1 is one per core.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
+    format: Annotated[
+        str | None, Option(metavar="NAME", help="text, markdown, latex or csv.")
+    ] = None,
+    out: Annotated[Path | None, Option(help="Write the table here: .md, .tex or .csv.")] = None,
+    scores: Annotated[Path | None, Option(help="Write each run's score to this CSV.")] = None,
+    plot: Annotated[Path | None, Option(help="Save convergence curves: .png, .pdf, .svg.")] = None,
+    columns: common.Columns = None,
+    maximize: common.Maximize = None,
+    sets: common.Sets = None,
+    quiet: Annotated[bool, Option("--quiet", help="Show no progress.")] = False,
+) -> None:
+    """Run algorithms on problems from many seeds, or read such runs, and print their table."""
+    style = None if format is None else formats.format_name(format)
+    for path, flag in ((out, "--out"), (scores, "--scores"), (plot, "--plot")):
+        if path is not None:
+            require_writable(path, flag)
+    if plot is not None:
+        require_picture(plot)
+    algorithms, problems, results = sort_words(algorithms or [], problems or [], results or [])
+    if not (algorithms or results) or (algorithms and not (problems or results)):
+        raise ValueError("give --algorithms and --problems, or the RESULTS of other tools")
+    files = _result_files(results)
+    reading = common.reading(columns, maximize, sets, False, None, None, None)
+    chosen = entrants(algorithms, population_size)
+    cases: list[Any] = problem_grid(problems, n_obj, n_var, must_run=bool(chosen))
+    if reference is not None:
+        names = cases or find_results(files, reading).problem_names()
+        cases = [Case(each, reference=_reference(reference, each)) for each in names]
+    try:
+        with open_executor(workers, None, scheduler) as pool, warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: common.note(str(message))
+            found = compare(
+                chosen,
+                cases or None,
+                seeds=seed_range(seeds),
+                evaluations=evaluations,
+                population_size=population_size,
+                indicator=indicator,
+                baseline=baseline,
+                alpha=alpha,
+                store=store,
+                fresh=fresh,
+                executor=pool,
+                results=files or None,
+                columns=reading.columns,
+                maximize=reading.maximize,
+                sets=reading.sets,
+                progress=not quiet,
+            )
+    except KeyboardInterrupt:
+        kept = f"The finished runs are in {store}; run the same again to resume."
+        print("Interrupted.", kept if store else "With --store, it could resume.", file=sys.stderr)
+        raise Exit(130) from None
+    print(found.table("text" if out else style or "text"))
+    if out is not None:
+        found.save(out, style)
+    if scores is not None:
+        scores.write_text(formats.csv_text(formats.run_rows(found)) + "\n", encoding="utf-8")
+    if plot is not None:
+        found.plot(plot)
+    for path in filter(None, (out, scores, plot)):
+        print(f"Wrote {path}", file=sys.stderr)
+
+
+def _result_files(words: list[str]) -> dict[str, Any]:
+    """Each algorithm's files. One folder alone holds all algorithms; otherwise each word is one."""
+    if len(words) == 1 and Path(words[0]).is_dir():
+        return folders_of(words[0])
+    files: dict[str, Any] = {}
+    for word in words:
+        label, _, pattern = word.partition("=")
+        if not pattern or Path(word).exists():
+            label, pattern = Path(word).stem, word
+        if label in files:
+            raise ValueError(f"two results are called {label!r}; name each, as in NAME={pattern}")
+        files[label] = pattern
+    return files
+
+
+def _reference(pattern: str, problem: Problem | str) -> Floats:
+    file = pattern.replace("{problem}", problem if isinstance(problem, str) else problem.name)
+    return common.told(file, load_fronts(file, Reading(union=True, maximize=False)))[0]

@@ -1,0 +1,113 @@
+"""The lists of algorithms, problems and seeds that `manyfront compare` takes."""
+
+import ast
+import re
+from dataclasses import fields
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from manyfront.algorithms import catalog
+from manyfront.algorithms.base import Algorithm
+from manyfront.benchmarks.catalog import problem_summaries
+from manyfront.cli.models import load_problem
+from manyfront.kernels.checks import require_choice
+from manyfront.problem.problem import Problem
+
+_MODEL = re.compile(r"(?i).*\.(py|toml)(:\w*)?")
+
+
+def sort_words(
+    algorithms: list[str], problems: list[str], loose: list[str]
+) -> tuple[list[str], list[str], list[str]]:
+    """Algorithms, problems and results. Names with spaces between them arrive as `loose` words."""
+    lists = [*algorithms], [*problems], list[str]()
+    for word in loose:
+        is_name = not Path(word).exists()
+        if is_name and word.partition(":")[0] in [*catalog.ALGORITHMS, "auto"]:
+            lists[0].append(word)
+        elif (is_name and word.lower() in problem_summaries()) or _MODEL.fullmatch(word):
+            lists[1].append(word)
+        else:
+            lists[2].append(word)
+    return lists
+
+
+def entrants(lists: list[str], population_size: int | None) -> dict[str, str | Algorithm]:
+    """Algorithms such as nsga2 or nldea:published:alpha=2, each under the word that gave it."""
+    found: dict[str, str | Algorithm] = {}
+    for word in _words(lists):
+        if word in found:
+            raise ValueError(f"--algorithms has {word} twice")
+        name, *settings = word.split(":")
+        name = catalog.algorithm_name(name)
+        found[word] = _configured(name, settings, population_size) if settings else name
+    return found
+
+
+def problem_grid(
+    lists: list[str], n_obj: str | None, n_var: str | None, *, must_run: bool
+) -> list[Problem | str]:
+    """Each problem at each size. For result files alone, a name without sizes stays a name."""
+    sizes = list(product(_counts(n_obj, "--n-obj"), _counts(n_var, "--n-var")))
+    if (n_obj or n_var) and not lists:
+        raise ValueError("--n-obj and --n-var size the built-in --problems; name those too")
+    problems: list[Problem | str] = []
+    for word in _words(lists):
+        if _MODEL.fullmatch(word):
+            problems.append(load_problem(word))
+        elif must_run or n_obj or n_var:
+            problems += [load_problem(word, n_obj=m, n_var=d) for m, d in sizes]
+        else:
+            problems.append(word)
+    return problems
+
+
+def seed_range(text: str) -> int | range | list[int]:
+    """A count such as 10, a range such as 11-20, or a list."""
+    if match := re.fullmatch(r"(\d+)-(\d+)", text.strip()):
+        return range(int(match[1]), int(match[2]) + 1)
+    seeds = _whole_numbers(text, "--seeds")
+    return seeds if "," in text else seeds[0]
+
+
+def _configured(name: str, words: list[str], population_size: int | None) -> Algorithm:
+    if name == "auto":
+        raise ValueError("auto takes no settings")
+    plain = catalog.create(name)
+    known = [field.name for field in fields(plain) if field.init]
+    settings: dict[str, Any] = {"population_size": population_size} if population_size else {}
+    for word in words:
+        if word != "published":
+            key, _, value = word.partition("=")
+            settings[require_choice(key.replace("-", "_"), f"setting of {name}", known)] = _value(
+                value
+            )
+    if "published" not in words:
+        return catalog.create(name, **settings)
+    if not hasattr(plain, "as_published"):
+        raise ValueError(f"{name} has no published variant")
+    published: Algorithm = plain.as_published(**dict(catalog.ALGORITHMS[name].settings) | settings)
+    return published
+
+
+def _value(text: str) -> Any:
+    try:
+        return ast.literal_eval(text.title() if text in ("true", "false", "none") else text)
+    except (ValueError, SyntaxError):
+        return text
+
+
+def _words(lists: list[str]) -> list[str]:
+    return [word.strip() for text in lists for word in text.split(",") if word.strip()]
+
+
+def _counts(text: str | None, flag: str) -> list[Any]:
+    return [None] if text is None else _whole_numbers(text, flag)
+
+
+def _whole_numbers(text: str, flag: str) -> list[int]:
+    words = _words([text])
+    if not words or not all(map(str.isdecimal, words)):
+        raise ValueError(f"{flag} must be whole numbers with commas between them, not {text!r}")
+    return list(map(int, words))

@@ -1,0 +1,128 @@
+import csv
+import io
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import manyfront as mf
+
+GRID = ["--seeds", "2", "--evaluations", "40", "--population-size", "10"]
+LINE = np.array([[0, 1], [0.25, 0.5], [1, 0]])
+
+
+def means(done):
+    assert done.status == 0, done.err
+    rows = csv.DictReader(io.StringIO(done.out))
+    return {(r["problem"], r["algorithm"], int(r["runs"])): float(r["mean"]) for r in rows}
+
+
+def write(path, *sets, header=""):
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    blocks = ["\n".join(" ".join(map(str, row)) for row in points) for points in sets]
+    Path(path).write_text(header + "\n\n".join(blocks))
+
+
+def igd(problem, *shifts):
+    return pytest.approx(
+        np.mean([mf.igd(LINE + by, mf.get_problem(problem).pareto_front()) for by in shifts])
+    )
+
+
+def test_a_grid_is_run_kept_and_written(cli):
+    words = ["compare", "--algorithms", "nsga2,nldea:published", "--problems", "dtlz2", *GRID]
+    words += ["--n-obj", "2,3", "--store", "kept"]
+    first = cli(*words, "--out", "table.tex", "--scores", "runs.csv", "--plot", "curves.svg")
+    assert "8 of 8 runs" in first.err
+    assert "dtlz2 M=3" in first.out and "win/tie/loss" in first.out
+    assert Path("table.tex").read_text().startswith(r"\begin{table}")
+    assert "<svg" in Path("curves.svg").read_text()
+    with Path("runs.csv").open() as file:
+        last = list(csv.DictReader(file))[-1]
+    problem = mf.get_problem("dtlz2")
+    F = mf.minimize(problem, mf.NLDEA.as_published(population_size=10), evaluations=40, seed=2).F
+    assert float(last["score"]) == mf.igd(F, problem.pareto_front())
+    assert cli(*words) == (0, first.out, "8 of 8 runs are already in the store.\n")
+
+
+def test_spaces_separate_names_as_commas_do(cli):
+    spaced = "compare --algorithms nsga2 nsga3 --problems zdt1 zdt2 --format csv"
+    assert list(means(cli(*spaced.split(), *GRID))) == [
+        (problem, algorithm, 2) for problem in ("zdt1", "zdt2") for algorithm in ("nsga2", "nsga3")
+    ]
+
+
+def test_a_users_model_runs_on_workers(cli):
+    Path("model.py").write_text(
+        "import manyfront as mf\n"
+        "def f(x): return x[0], 1 + x[1] - x[0]\n"
+        "problem = mf.Problem(f, bounds=[(0, 1)] * 2, n_obj=2)\n"
+    )
+    words = ["compare", "--algorithms", "nsga2", "--problems", "model.py", "--format", "csv", *GRID]
+    assert means(cli(*words)) == means(cli(*words, "--workers", "2"))
+
+
+@pytest.mark.parametrize(
+    ("layout", "words"),
+    [
+        ("out/{tool}/{problem}/FUN{run}.tsv", ["out"]),
+        ("out/{tool}/{problem}_run{run}.txt", ["out"]),
+        ("out/{tool}/{problem}/{run}.dat", ["out/a", "out/b"]),
+        ("out/{problem}-{tool}-{run}.dat", ["a=out/{problem}-a-*.dat", "b=out/{problem}-b-*"]),
+    ],
+)
+def test_result_files_in_their_usual_layouts(cli, layout, words):
+    for tool, problem, run in np.ndindex(2, 2, 2):
+        path = layout.format(tool="ab"[tool], problem=f"ZDT{problem + 1}", run=run)
+        write(path, np.vstack([LINE, [0.5, 0.9]]) + tool + run / 4)
+        if "FUN" in path:
+            write(path.replace("FUN", "VAR"), np.ones((2, 30)))
+    assert means(cli("compare", *words, "--format", "csv")) == {
+        (problem, tool, 2): igd(problem, shift, shift + 0.25)
+        for problem in ("ZDT1", "ZDT2")
+        for shift, tool in enumerate("ab")
+    }
+
+
+def test_result_files_stand_beside_new_runs(cli):
+    write("other.txt", LINE, LINE + 1, LINE + 2)
+    words = ["compare", "other.txt", "--algorithms", "nsga2", "--problems", "zdt1", *GRID]
+    found = means(cli(*words, "--format", "csv", "--plot", "curves.svg"))
+    assert list(found) == [("zdt1", "other", 3), ("zdt1", "nsga2", 2)]
+    assert found["zdt1", "other", 3] == igd("zdt1", 0, 1, 2)
+
+
+def test_files_of_an_unknown_problem_are_scored_against_each_other_or_a_reference(cli):
+    write("out/a/run1.txt", [[9, 0, 10], [9, 4, 30]], header="size cost life\n")
+    write("out/b/run1.txt", [[20, 9, 2]], header="life size cost\n")
+    write("best.txt", [[2, 23]])
+    words = ["compare", "out", "--columns", "cost,life", "--maximize", "life", "--format", "csv"]
+    assert list(means(cli(*words)).values()) == pytest.approx([0.21, 0.36])
+    assert list(means(cli(*words, "--reference", "best.txt")).values()) == pytest.approx(
+        [53**0.5, 3]
+    )
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("", "give --algorithms and --problems"),
+        ("--algorithms nsga2", "give --algorithms and --problems"),
+        ("--algorithms nsga2,nsga2 --problems zdt1", "has nsga2 twice"),
+        ("--algorithms nsga3:dominanc=nld --problems zdt1", "did you mean 'dominance'"),
+        ("--algorithms nsga2:published --problems zdt1", "no published variant"),
+        ("--algorithms nsga2 --problems zdt1 --seeds ten", "--seeds must be whole numbers"),
+        ("--algorithms nsga2 --problems zdt1 --format word", "unknown format"),
+        ("--algorithms nsga2 --problems zdt1 --plot a.doc", "unknown picture format"),
+        ("--algorithms nsga2 --problems zdt1 --out no/t.md", "there is no folder"),
+        ("absent", "no file of results is at absent"),
+        ("a=no/{problem}.csv", "no file matches"),
+        ("out", "the results of b have no runs on q, only on p"),
+        ("out --problems p", "out/b/p.txt has 3 objectives (f1, f2, f3) but p has 2"),
+    ],
+)
+def test_a_mistake_gets_one_line(cli, words, message):
+    write("out/a/p.txt", LINE)
+    write("out/a/q.txt", LINE)
+    write("out/b/p.txt", LINE if words == "out" else np.ones((1, 3)))
+    assert message in cli("compare", *words.split()).complaint
