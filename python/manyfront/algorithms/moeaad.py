@@ -58,12 +58,12 @@ class MOEAAD(DecompositionAlgorithm):
     def start(self, population: Population) -> None:
         """`self.population` is the diversity population followed by the convergence population."""
         founders = self._founders(population)
-        diverse = convergent = np.arange(self._size, dtype=np.uint32)
+        diverse = convergent = np.arange(self._size)
         if not self.faithful:
             ideal, nadir = extent(founders.F)
-            diverse, _ = self._subproblems.pair(founders.F, np.append(ideal, nadir), self.penalty)
-            convergent, _ = self._subproblems.pair(-founders.F, -np.append(nadir, ideal), self.penalty)
-        self.population = founders[np.append(diverse, convergent).astype(np.int64)]
+            diverse = self._subproblems.place(founders.F, np.append(ideal, nadir), self.penalty)
+            convergent = self._subproblems.place(-founders.F, -np.append(nadir, ideal), self.penalty)
+        self.population = founders[np.append(diverse, convergent)]
         partners = np.argsort(convergent)[diverse].astype(np.uint32)
         self._pairing = (partners, np.zeros(self._size, dtype=bool))
         self._memory = first_memory(self.population)

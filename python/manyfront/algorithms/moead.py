@@ -58,8 +58,8 @@ class MOEAD(DecompositionAlgorithm):
         self._ideal = np.full(self.task.n_obj, np.inf)
         self._lower_ideal(population)
         self.population = self._founders(population)
-        placed, _ = self._subproblems.pair(self.population.F, self._corners(), self.penalty)
-        self.population = self.population[placed.astype(np.int64)]
+        placed = self._subproblems.place(self.population.F, self._corners(), self.penalty)
+        self.population = self.population[placed]
 
     def ask(self) -> Floats:
         slots, seed = self._slots(), self.task.seed()

@@ -69,7 +69,11 @@ class Subproblems:
 
     def pair(self, F: Floats, corners: Floats, penalty: float) -> Pairing:
         """A row of `F` for each slot, by two-level stable matching, in linear memory."""
-        return self._kernels.pair(F, corners, penalty)
+        return self._kernels.pair(F, corners, penalty, True)
+
+    def place(self, F: Floats, corners: Floats, penalty: float) -> Ints:
+        """A row of `F` for each slot, by the matching's first level alone."""
+        return self._kernels.pair(F, corners, penalty, False)[0].astype(np.int64)
 
     def neighbor_pairs(self, slots: tuple[int, int], locality: float, seed: int) -> Ints:
         """Two parents for each slot of a range: neighbours with chance `locality`, else any."""

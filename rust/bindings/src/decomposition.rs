@@ -1,6 +1,7 @@
 //! The subproblems of MOEA/D and MOEA/AD.
 
 use manyfront_core::decomposition::{self, Adversaries, Frame, Members, Rules, Score, Takeovers};
+use manyfront_core::matching::Leftovers;
 use numpy::{IntoPyArray, PyReadwriteArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -67,9 +68,11 @@ impl Subproblems {
         objectives: MatrixIn,
         corners: VectorIn,
         penalty: f64,
+        both_levels: bool,
     ) -> PyResult<(VectorOut<'py, u32>, VectorOut<'py, bool>)> {
+        let leftovers = if both_levels { Leftovers::Matched } else { Leftovers::InOrder };
         let (objectives, frame) = (points(&objectives)?, self.frame(&corners)?);
-        let pairing = run(py, |exec| self.0.pair(exec, objectives, &frame, penalty))?;
+        let pairing = run(py, |exec| self.0.pair(exec, objectives, &frame, penalty, leftovers))?;
         Ok((pairing.partners.into_pyarray(py), pairing.related.into_pyarray(py)))
     }
 

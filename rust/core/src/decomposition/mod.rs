@@ -16,7 +16,7 @@ pub use subproblems::Subproblems;
 pub(crate) use subproblems::pbi;
 pub(crate) use tiles::{Tiles, dot};
 
-use crate::matching::{Pairing, two_level_matching};
+use crate::matching::{Leftovers, Pairing, two_level_matching};
 use crate::{Exec, Points, Result, ensure};
 
 /// Normalised values are cut off here, so that their squares stay finite.
@@ -93,9 +93,10 @@ impl Subproblems {
         objectives: Points,
         frame: &Frame,
         penalty: f64,
+        leftovers: Leftovers,
     ) -> Result<Pairing> {
         let points = frame.apply_all(objectives.rows());
-        two_level_matching(exec, self.lines()?, Points::new(&points, self.n_obj())?, penalty)
+        two_level_matching(exec, self.lines()?, Points::new(&points, self.n_obj())?, penalty, leftovers)
     }
 }
 

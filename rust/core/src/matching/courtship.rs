@@ -1,6 +1,8 @@
 //! Deferred acceptance in linear memory: proposers rank only the receivers they will try next.
 
-use super::Shortlist;
+use std::collections::BinaryHeap;
+
+use super::shortlist::{Shortlist, order};
 use crate::{Exec, Result};
 
 /// Most proposers succeed within a first, short list. The others get longer ones each time.
@@ -10,19 +12,20 @@ const LIST_GROWTH: usize = 4;
 const LONGEST_LIST: usize = 1024;
 const COSTS_PER_TASK: usize = 16_384;
 const NANOS_PER_COST: usize = 2;
-const NOBODY: u32 = u32::MAX;
 
 pub(super) trait Market: Sync {
-    /// How many proposers and receivers there are.
-    fn sides(&self) -> (usize, usize);
+    fn proposers(&self) -> usize;
+
+    /// How many proposers each receiver takes: one or more.
+    fn seats(&self) -> Vec<usize>;
 
     /// The proposer's cost for each receiver. It may be NaN where the receiver would refuse, as
-    /// its own cost for this proposer exceeds the one it holds.
+    /// its own cost for this proposer exceeds its bar.
     fn proposer_costs<'a>(
         &'a self,
         exec: Exec,
         proposer: usize,
-        held_costs: &[f64],
+        bars: &[f64],
         scratch: &'a mut Vec<f64>,
     ) -> &'a [f64];
 
@@ -41,43 +44,53 @@ pub(super) struct Wishes {
 
 pub(super) struct Courtship {
     pub wishes: Vec<Wishes>,
-    held: Vec<u32>,
-    held_costs: Vec<f64>,
+    seats: Vec<usize>,
+    /// Each receiver's proposers, with the order and bits of its cost for them.
+    held: Vec<BinaryHeap<(u64, u32, u64)>>,
+    /// A full receiver's cost for the worst proposer it holds.
+    bars: Vec<f64>,
 }
 
 impl Courtship {
-    pub fn new(proposers: usize, receivers: usize) -> Self {
+    pub fn new(market: &impl Market) -> Self {
+        let seats = market.seats();
         Self {
-            wishes: vec![Wishes { refill: FIRST_LIST, ..Wishes::default() }; proposers],
-            held: vec![NOBODY; receivers],
-            held_costs: vec![f64::INFINITY; receivers],
+            wishes: vec![Wishes { refill: FIRST_LIST, ..Wishes::default() }; market.proposers()],
+            held: seats.iter().map(|&seats| BinaryHeap::with_capacity(seats)).collect(),
+            bars: vec![f64::INFINITY; seats.len()],
+            seats,
         }
     }
 
     /// Lets a free proposer, and all it displaces, propose. Returns the one whose list runs out.
     pub fn propose(&mut self, market: &impl Market, mut proposer: u32) -> Option<u32> {
-        while proposer != NOBODY {
-            let Some(receiver) = self.wishes[proposer as usize].next.pop() else {
-                return Some(proposer);
-            };
+        while let Some(receiver) = self.wishes[proposer as usize].next.pop() {
             let receiver = receiver as usize;
             let cost = market.receiver_cost(receiver, proposer as usize);
-            if (cost, proposer) < (self.held_costs[receiver], self.held[receiver]) {
-                self.held_costs[receiver] = cost;
-                std::mem::swap(&mut self.held[receiver], &mut proposer);
+            if cost > self.bars[receiver] {
+                continue;
+            }
+            let (held, offer) = (&mut self.held[receiver], (order(cost), proposer, cost.to_bits()));
+            let had_room = held.len() < self.seats[receiver];
+            if had_room {
+                held.push(offer);
+            } else if let Some(mut worst) = held.peek_mut().filter(|worst| offer < **worst) {
+                proposer = std::mem::replace(&mut *worst, offer).1;
+            }
+            if let Some(worst) = held.peek().filter(|_| held.len() == self.seats[receiver]) {
+                self.bars[receiver] = f64::from_bits(worst.2);
+            }
+            if had_room {
+                return None;
             }
         }
-        None
+        Some(proposer)
     }
 
-    /// Each proposer's receiver.
-    pub fn partners(&self) -> Vec<Option<u32>> {
-        let mut partners = vec![None; self.wishes.len()];
-        for (&proposer, receiver) in self.held.iter().zip(0..).filter(|(held, _)| **held != NOBODY)
-        {
-            partners[proposer as usize] = Some(receiver);
-        }
-        partners
+    /// Each receiver's proposers, its favourite first.
+    pub fn guests(self) -> impl Iterator<Item = impl Iterator<Item = usize>> {
+        let sorted = self.held.into_iter().map(BinaryHeap::into_sorted_vec);
+        sorted.map(|offers| offers.into_iter().map(|offer| offer.1 as usize))
     }
 
     /// Gives each of these proposers its next list, in parallel.
@@ -86,12 +99,12 @@ impl Courtship {
         let mut lists: Vec<_> =
             waiting.iter().map(|&at| (at, std::mem::take(&mut self.wishes[at as usize]))).collect();
         exec.for_nanos(waiting.len() * receivers * NANOS_PER_COST).for_each_with(
-            lists.chunks_mut(COSTS_PER_TASK.div_ceil(receivers)),
+            lists.chunks_mut(COSTS_PER_TASK.div_ceil(receivers.max(1))),
             <(Shortlist, Vec<f64>, Vec<f64>)>::default,
             |(shortlist, scratch, untried), lists| {
                 for (proposer, wishes) in lists {
                     let costs =
-                        market.proposer_costs(exec, *proposer as usize, &self.held_costs, scratch);
+                        market.proposer_costs(exec, *proposer as usize, &self.bars, scratch);
                     let costs = match wishes.worst {
                         Some(worst) => hide_tried(exec, costs, worst as usize, untried),
                         None => costs,
@@ -125,10 +138,9 @@ fn hide_tried<'a>(exec: Exec, costs: &[f64], worst: usize, untried: &'a mut Vec<
     untried
 }
 
-pub(super) fn match_everyone(exec: Exec, market: &impl Market) -> Result<Vec<Option<u32>>> {
-    let (proposers, receivers) = market.sides();
-    let mut courtship = Courtship::new(proposers, receivers);
-    let mut waiting: Vec<u32> = (0..if receivers == 0 { 0 } else { proposers as u32 }).collect();
+pub(super) fn match_everyone(exec: Exec, market: &impl Market) -> Result<Courtship> {
+    let mut courtship = Courtship::new(market);
+    let mut waiting: Vec<u32> = (0..market.proposers() as u32).collect();
     while !waiting.is_empty() {
         courtship.refill(exec, market, &waiting)?;
         for group in std::mem::take(&mut waiting).chunks(256) {
@@ -138,5 +150,5 @@ pub(super) fn match_everyone(exec: Exec, market: &impl Market) -> Result<Vec<Opt
         }
         waiting.retain(|&proposer| courtship.wishes[proposer as usize].refill > 0);
     }
-    Ok(courtship.partners())
+    Ok(courtship)
 }

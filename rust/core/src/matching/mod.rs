@@ -7,7 +7,7 @@ mod tests;
 mod two_level;
 
 pub(crate) use shortlist::Shortlist;
-pub use two_level::{Pairing, two_level_matching};
+pub use two_level::{Leftovers, Pairing, two_level_matching};
 
 use crate::{Exec, Points, Result, ensure};
 use courtship::{Market, match_everyone};
@@ -25,7 +25,12 @@ pub fn stable_matching(
         0 => proposer_cost.require_no_nan("proposer_cost"),
         _ => receiver_cost.require_no_nan("receiver_cost"),
     })?;
-    match_everyone(exec, &Tables { proposer_cost, receiver_cost })
+    let mut partners = vec![None; proposers];
+    let courtship = match_everyone(exec, &Tables { proposer_cost, receiver_cost })?;
+    for (guests, receiver) in courtship.guests().zip(0..) {
+        guests.for_each(|proposer| partners[proposer] = Some(receiver));
+    }
+    Ok(partners)
 }
 
 struct Tables<'a> {
@@ -34,15 +39,19 @@ struct Tables<'a> {
 }
 
 impl Market for Tables<'_> {
-    fn sides(&self) -> (usize, usize) {
-        (self.proposer_cost.len(), self.receiver_cost.len())
+    fn proposers(&self) -> usize {
+        self.proposer_cost.len()
+    }
+
+    fn seats(&self) -> Vec<usize> {
+        vec![1; self.receiver_cost.len()]
     }
 
     fn proposer_costs<'a>(
         &'a self,
         _exec: Exec,
         proposer: usize,
-        _held_costs: &[f64],
+        _bars: &[f64],
         _scratch: &'a mut Vec<f64>,
     ) -> &'a [f64] {
         self.proposer_cost.row(proposer)

@@ -80,7 +80,7 @@ fn for_each_where(values: &[f64], passes: impl Fn(f64) -> bool, mut visit: impl 
 
 /// An integer that sorts as the number does, with both zeros equal.
 #[inline(always)]
-fn order(cost: f64) -> u64 {
+pub(super) fn order(cost: f64) -> u64 {
     let bits = (cost + 0.0).to_bits();
     bits ^ ((bits as i64 >> 63) as u64 | 1 << 63)
 }

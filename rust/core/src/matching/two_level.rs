@@ -1,6 +1,7 @@
 //! The two-level matching of MOEA/AD (Wu, Li, Kwong and Zhang 2020), between lines and points.
 //!
-//! A line ranks points by their PBI value on it, and a point ranks lines by their distance.
+//! A line ranks points by their PBI value on it, and a point ranks lines by their distance. Most
+//! points have many copies, which act as one receiver with as many seats.
 
 use super::Shortlist;
 use super::courtship::{Courtship, Market, match_everyone};
@@ -16,40 +17,70 @@ pub struct Pairing {
     pub related: Vec<bool>,
 }
 
-/// Lines propose, at first only to points that count them among their `n_obj` nearest. Those left
-/// over are then matched freely. `lines` are unit vectors, as many as there are `points`.
+/// What becomes of the lines and points that the first level leaves over.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Leftovers {
+    Matched,
+    /// Paired as they come, which is much quicker where few points are copies.
+    InOrder,
+}
+
+/// Lines propose, at first only to points that count them among their `n_obj` nearest.
+///
+/// `lines` are unit vectors, as many as there are `points`.
 pub fn two_level_matching(
     exec: Exec,
     lines: Points,
     points: Points,
     penalty: f64,
+    leftovers: Leftovers,
 ) -> Result<Pairing> {
     let (count, dim) = (lines.len(), lines.dim());
     ensure!((points.len(), points.dim()) == (count, dim), "each line needs one point");
-    let close = first_level(exec, &Geometry::new(lines, points, penalty))?;
-
-    let mut taken = vec![false; count];
-    close.iter().flatten().for_each(|&point| taken[point as usize] = true);
-    let free_lines: Vec<usize> = (0..count).filter(|&line| close[line].is_none()).collect();
-    let free_points: Vec<usize> = (0..count).filter(|&point| !taken[point]).collect();
-    let lines = lines.gather(free_lines.iter().copied());
-    let points = points.gather(free_points.iter().copied());
-    let rest = Geometry::new(Points::new(&lines, dim)?, Points::new(&points, dim)?, penalty);
-
-    let mut partners: Vec<u32> = close.iter().map(|point| point.unwrap_or(0)).collect();
-    for (line, point) in free_lines.into_iter().zip(match_everyone(exec, &rest)?) {
-        partners[line] = point.map_or(0, |point| free_points[point as usize] as u32);
+    let mut partners = vec![None; count];
+    let mut copies = group_copies(points);
+    let mut free_lines: Vec<usize> = (0..count).collect();
+    let mut related = Vec::new();
+    for is_first in [true, false] {
+        if !is_first && leftovers == Leftovers::InOrder {
+            free_lines.iter().zip(copies.concat()).for_each(|(&line, at)| partners[line] = Some(at));
+            break;
+        }
+        let lines = lines.gather(free_lines.iter().copied());
+        let points = points.gather(copies.iter().map(|rows| rows[0] as usize));
+        let (lines, points) = (Points::new(&lines, dim)?, Points::new(&points, dim)?);
+        let market = Geometry::new(lines, points, &copies, penalty);
+        let settled = if is_first { first_level(exec, &market)? } else { match_everyone(exec, &market)? };
+        for (guests, rows) in settled.guests().zip(&mut copies) {
+            let seated = guests.zip(&*rows).map(|(at, &row)| partners[free_lines[at]] = Some(row));
+            rows.drain(..seated.count());
+        }
+        copies.retain(|rows| !rows.is_empty());
+        free_lines.retain(|&line| partners[line].is_none());
+        if is_first {
+            related = partners.iter().map(Option::is_some).collect();
+        }
     }
-    Ok(Pairing { partners, related: close.iter().map(Option::is_some).collect() })
+    Ok(Pairing { partners: partners.into_iter().flatten().collect(), related })
 }
 
-fn first_level(exec: Exec, market: &Geometry) -> Result<Vec<Option<u32>>> {
+/// The rows of each distinct point, in order of first appearance.
+fn group_copies(points: Points) -> Vec<Vec<u32>> {
+    let bits = |row: &u32| bytemuck::cast_slice::<f64, u64>(points.row(*row as usize));
+    let mut rows: Vec<u32> = (0..points.len() as u32).collect();
+    rows.sort_by_key(bits);
+    let mut groups: Vec<_> = rows.chunk_by(|a, b| bits(a) == bits(b)).map(<[_]>::to_vec).collect();
+    groups.sort_unstable_by_key(|rows| rows[0]);
+    groups
+}
+
+fn first_level(exec: Exec, market: &Geometry) -> Result<Courtship> {
     let Geometry { lines, points, .. } = *market;
     let (count, accepted) = (lines.len(), lines.dim().min(lines.len()).max(1));
     let tiles = Tiles::new(lines);
-    let mut nearest = vec![0; count * accepted];
+    let mut nearest = vec![0; points.len() * accepted];
     let tasks = points.values().chunks(POINTS_PER_TASK * points.dim());
-    exec.for_nanos(count * count * lines.dim() / 4).for_each_with(
+    exec.for_nanos(count * points.values().len() / 4).for_each_with(
         tasks.zip(nearest.chunks_mut(POINTS_PER_TASK * accepted)),
         <(Shortlist, Vec<f64>)>::default,
         |(shortlist, scratch), (rows, nearest)| {
@@ -70,18 +101,19 @@ fn first_level(exec: Exec, market: &Geometry) -> Result<Vec<Option<u32>>> {
             welcomes[line as usize].push((cost, point as u32));
         }
     }
-    let mut courtship = Courtship::new(count, count);
+    let mut courtship = Courtship::new(market);
     for (line, mut welcome) in welcomes.into_iter().enumerate() {
         welcome.sort_by(|a, b| a.0.total_cmp(&b.0));
         courtship.wishes[line].next = welcome.iter().rev().map(|&(_, point)| point).collect();
         courtship.propose(market, line as u32);
     }
-    Ok(courtship.partners())
+    Ok(courtship)
 }
 
 struct Geometry<'a> {
     lines: Points<'a>,
     points: Points<'a>,
+    copies: &'a [Vec<u32>],
     tiles: Tiles,
     /// Each point's squared length.
     squares: Vec<f64>,
@@ -89,32 +121,36 @@ struct Geometry<'a> {
 }
 
 impl<'a> Geometry<'a> {
-    fn new(lines: Points<'a>, points: Points<'a>, penalty: f64) -> Self {
+    fn new(lines: Points<'a>, points: Points<'a>, copies: &'a [Vec<u32>], penalty: f64) -> Self {
         let squares = points.rows().map(|point| dot(point, point)).collect();
-        Self { lines, points, tiles: Tiles::new(points), squares, penalty }
+        Self { lines, points, copies, tiles: Tiles::new(points), squares, penalty }
     }
 }
 
 impl Market for Geometry<'_> {
-    fn sides(&self) -> (usize, usize) {
-        (self.lines.len(), self.points.len())
+    fn proposers(&self) -> usize {
+        self.lines.len()
+    }
+
+    fn seats(&self) -> Vec<usize> {
+        self.copies.iter().map(Vec::len).collect()
     }
 
     fn proposer_costs<'a>(
         &'a self,
         exec: Exec,
         line: usize,
-        held_costs: &[f64],
+        bars: &[f64],
         scratch: &'a mut Vec<f64>,
     ) -> &'a [f64] {
         let costs = self.tiles.map_dots(exec, self.lines.row(line), scratch, |along| along);
         exec.vectorize(
             #[inline(always)]
             || {
-                for ((cost, &square), &held) in costs.iter_mut().zip(&self.squares).zip(held_costs)
+                for ((cost, &square), &bar) in costs.iter_mut().zip(&self.squares).zip(bars)
                 {
                     let value = pbi(*cost, square, self.penalty);
-                    *cost = if -cost.abs() <= held { value } else { f64::NAN };
+                    *cost = if -cost.abs() <= bar { value } else { f64::NAN };
                 }
             },
         );
