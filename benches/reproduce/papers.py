@@ -11,9 +11,12 @@ import numpy as np
 import manyfront as mf
 from manyfront.kernels.arrays import Floats
 from manyfront.kernels.hypervolume import exact_is_practical
+from manyfront.kernels.problems import BenchmarkFunction
 
 _HYPERVOLUME_REFERENCE = 2.0
 _HYPERVOLUME_SAMPLES = 400_000
+# MOEA/AD's authors ran jMetal, whose single precision lets WFG1's variables reach their optimum.
+_SINGLE_PRECISION_STEPS = 2**24
 
 
 class Protocol(NamedTuple):
@@ -64,7 +67,11 @@ class Row:
         if self.method != "moeaad":
             return mf.get_problem(self.problem, n_obj=self.n_obj, n_var=self.n_var, platemo=True)
         k = 2 * (self.n_obj - 1) if "wfg" in self.problem else None
-        return mf.get_problem(self.problem, n_obj=self.n_obj, n_var=self.n_var, k=k)
+        problem = mf.get_problem(self.problem, n_obj=self.n_obj, n_var=self.n_var, k=k)
+        if k is not None:
+            sizes = (self.n_obj, self.n_var, k)
+            problem.function = BenchmarkFunction(self.problem, *sizes, _SINGLE_PRECISION_STEPS)
+        return problem
 
     def score(self, F: Floats) -> float:
         if not self.larger_is_better:

@@ -62,7 +62,9 @@ class MOEAAD(DecompositionAlgorithm):
         if not self.faithful:
             ideal, nadir = extent(founders.F)
             diverse = self._subproblems.place(founders.F, np.append(ideal, nadir), self.penalty)
-            convergent = self._subproblems.place(-founders.F, -np.append(nadir, ideal), self.penalty)
+            convergent = self._subproblems.place(
+                -founders.F, -np.append(nadir, ideal), self.penalty
+            )
         self.population = founders[np.append(diverse, convergent)]
         partners = np.argsort(convergent)[diverse].astype(np.uint32)
         self._pairing = (partners, np.zeros(self._size, dtype=bool))

@@ -10,6 +10,7 @@ from manyfront.problem.problem import Problem
 
 _MAX_OBJECTIVES = 1_000
 _MAX_VARIABLES = 1_000_000
+_PLATEMO_STEPS = 10_000
 
 
 class _Entry(NamedTuple):
@@ -139,7 +140,7 @@ def get_problem(
     if n_var is None:
         n_var = entry.spare + entry.per_objective * n_obj + k - (n_obj - 1)
     n_var = require_int(n_var, "n_var", 2, _MAX_VARIABLES)
-    function = BenchmarkFunction(name, n_obj, n_var, k, bool(platemo))
+    function = BenchmarkFunction(name, n_obj, n_var, k, _PLATEMO_STEPS if platemo else 0)
     sizes = fronts.Sizes(n_obj, n_var, bool(platemo))
     front = entry.front and partial(entry.front, sizes)
     return Problem(

@@ -11,11 +11,12 @@ from manyfront.kernels.arrays import Floats, as_points
 class BenchmarkFunction:
     """Maps `(n, n_var)` designs to `(n, n_obj)` objectives, on every core if they are many.
 
-    `k` is WFG's count of position variables, and `rounded` adds PlatEMO's rounding to WFG1.
+    `k` is WFG's count of position variables. WFG1 rounds its flat bias to multiples of `1 / steps`,
+    as some implementations do, unless that is 0.
     """
 
-    def __init__(self, name: str, n_obj: int, n_var: int, k: int, rounded: bool = False) -> None:
-        self._arguments = (name, n_obj, n_var, k, rounded)
+    def __init__(self, name: str, n_obj: int, n_var: int, k: int, steps: int = 0) -> None:
+        self._arguments = (name, n_obj, n_var, k, steps)
         self._formula = _native.Benchmark(*self._arguments)
 
     def __call__(self, X: ArrayLike) -> Floats:

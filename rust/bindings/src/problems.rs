@@ -12,15 +12,9 @@ struct Benchmark(problems::Benchmark);
 #[pymethods]
 impl Benchmark {
     #[new]
-    fn new(
-        name: &str,
-        n_obj: usize,
-        n_var: usize,
-        position: usize,
-        rounded: bool,
-    ) -> PyResult<Self> {
+    fn new(name: &str, n_obj: usize, n_var: usize, position: usize, steps: u32) -> PyResult<Self> {
         let size = Size { n_obj, n_var, position };
-        problems::Benchmark::new(name, size, rounded).map(Self).map_err(to_python)
+        problems::Benchmark::new(name, size, steps).map(Self).map_err(to_python)
     }
 
     fn bounds<'py>(&self, py: Python<'py>) -> PyResult<MatrixOut<'py>> {

@@ -14,7 +14,7 @@ pub use adversarial::{Adversaries, Rules};
 pub use neighborhood::Score;
 pub use subproblems::Subproblems;
 pub(crate) use subproblems::pbi;
-pub(crate) use tiles::{Tiles, dot};
+pub(crate) use tiles::{Lanes, Tiles, dot};
 
 use crate::matching::{Leftovers, Pairing, two_level_matching};
 use crate::{Exec, Points, Result, ensure};
@@ -96,7 +96,13 @@ impl Subproblems {
         leftovers: Leftovers,
     ) -> Result<Pairing> {
         let points = frame.apply_all(objectives.rows());
-        two_level_matching(exec, self.lines()?, Points::new(&points, self.n_obj())?, penalty, leftovers)
+        two_level_matching(
+            exec,
+            self.lines()?,
+            Points::new(&points, self.n_obj())?,
+            penalty,
+            leftovers,
+        )
     }
 }
 

@@ -1,6 +1,6 @@
 //! Weight vectors, their neighbourhoods, and the functions that score a point on each.
 
-use super::tiles::{LANES, Tiles, dot};
+use super::tiles::{LANES, Lanes, Tiles, dot};
 use crate::matching::Shortlist;
 use crate::{Exec, Points, Result, ensure};
 
@@ -8,7 +8,7 @@ use crate::{Exec, Points, Result, ensure};
 const LEAST_WEIGHT: f64 = 1e-5;
 /// The share of the sum that is added to the maximum, to tell weakly dominated points apart.
 const AUGMENTATION: f64 = 1e-6;
-const ROWS_PER_TASK: usize = 16;
+const ROWS_PER_TASK: usize = 8;
 
 pub struct Subproblems {
     n_obj: usize,
@@ -91,19 +91,20 @@ impl Subproblems {
         most + AUGMENTATION * total
     }
 
-    /// [`Self::achievement`] on every subproblem.
+    /// For each point in turn, [`Self::achievement`] on every subproblem.
     pub(super) fn achievements<'a>(
         &self,
         exec: Exec,
-        point: &[f64],
+        points: &[f64],
         origin: f64,
-        scratch: &'a mut Vec<f64>,
-    ) -> &'a [f64] {
+        scratch: &'a mut Vec<Lanes>,
+    ) -> impl Iterator<Item = &'a mut [f64]> {
         self.inverse_tiles.map(
             exec,
+            points,
             scratch,
             #[inline(always)]
-            |tile| {
+            move |tile, point| {
                 let (mut most, mut total) = ([f64::NEG_INFINITY; LANES], [0.0; LANES]);
                 for (inverses, value) in tile.iter().zip(point) {
                     for lane in 0..LANES {
@@ -111,7 +112,10 @@ impl Subproblems {
                         (most[lane], total[lane]) = (larger(most[lane], term), total[lane] + term);
                     }
                 }
-                std::array::from_fn(|lane| most[lane] + AUGMENTATION * total[lane])
+                for lane in 0..LANES {
+                    most[lane] += AUGMENTATION * total[lane];
+                }
+                most
             },
         )
     }
@@ -123,11 +127,13 @@ fn nearest_rows(exec: Exec, rows: Points, count: usize) -> Result<Vec<u32>> {
     let mut nearest = vec![0; rows.len() * count];
     exec.for_nanos(rows.len() * rows.values().len() / 4).for_each_with(
         nearest.chunks_mut(ROWS_PER_TASK * count).enumerate(),
-        <(Shortlist, Vec<f64>)>::default,
+        <(Shortlist, Vec<Lanes>)>::default,
         |(shortlist, scratch), (task, lists)| {
-            for (list, row) in lists.chunks_mut(count).zip(task * ROWS_PER_TASK..) {
+            let first = task * ROWS_PER_TASK;
+            let own = &rows.values()[first * rows.dim()..][..lists.len() / count * rows.dim()];
+            let costs = tiles.map_dots(exec, own, scratch, |dot| -2.0 * dot);
+            for ((list, costs), row) in lists.chunks_mut(count).zip(costs).zip(first..) {
                 // Squared distances, less this row's own square.
-                let costs = tiles.map_dots(exec, rows.row(row), scratch, |dot| -2.0 * dot);
                 costs.iter_mut().zip(&squares).for_each(|(cost, square)| *cost += square);
                 costs[row] = f64::NEG_INFINITY;
                 let chosen = shortlist.least(exec, costs, count);

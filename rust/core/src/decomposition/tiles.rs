@@ -5,8 +5,13 @@ use crate::{Exec, Points};
 pub(super) const LANES: usize = 16;
 
 #[derive(Clone, Copy)]
-#[repr(align(64))]
-pub(super) struct Lanes(pub [f64; LANES]);
+#[repr(C, align(64))]
+pub(crate) struct Lanes(pub [f64; LANES]);
+
+// SAFETY: zero bytes are an array of zeros.
+unsafe impl bytemuck::Zeroable for Lanes {}
+// SAFETY: any bytes are floats, and 128 bytes aligned to 64 leave no padding.
+unsafe impl bytemuck::Pod for Lanes {}
 
 pub(crate) struct Tiles {
     columns: Vec<Lanes>,
@@ -32,45 +37,56 @@ impl Tiles {
         Self { columns, len, dim }
     }
 
-    /// `finish` of the point's dot product with each row, written to `scratch`.
+    /// For each point in turn, `finish` of its dot product with each row.
     pub fn map_dots<'a>(
         &self,
         exec: Exec,
-        point: &[f64],
-        scratch: &'a mut Vec<f64>,
+        points: &[f64],
+        scratch: &'a mut Vec<Lanes>,
         finish: impl Fn(f64) -> f64,
-    ) -> &'a mut [f64] {
+    ) -> impl Iterator<Item = &'a mut [f64]> {
         self.map(
             exec,
+            points,
             scratch,
             #[inline(always)]
-            |tile| {
+            move |tile, point| {
                 let mut totals = [0.0; LANES];
                 for (column, value) in tile.iter().zip(point) {
-                    totals = std::array::from_fn(|lane| totals[lane] + value * column.0[lane]);
+                    for (total, other) in totals.iter_mut().zip(&column.0) {
+                        *total += value * other;
+                    }
                 }
-                std::array::from_fn(|lane| finish(totals[lane]))
+                for total in &mut totals {
+                    *total = finish(*total);
+                }
+                totals
             },
         )
     }
 
-    /// A value for each row, from `reduce` of each block's columns.
+    /// For each point in turn, a value per row. Each block meets all points while it is in cache.
     pub(super) fn map<'a>(
         &self,
         exec: Exec,
-        scratch: &'a mut Vec<f64>,
-        reduce: impl Fn(&[Lanes]) -> [f64; LANES],
-    ) -> &'a mut [f64] {
-        scratch.resize(self.len.next_multiple_of(LANES), 0.0);
-        exec.vectorize(
+        points: &[f64],
+        scratch: &'a mut Vec<Lanes>,
+        reduce: impl Fn(&[Lanes], &[f64]) -> [f64; LANES],
+    ) -> impl Iterator<Item = &'a mut [f64]> {
+        let (len, dim, blocks) = (self.len, self.dim, self.len.div_ceil(LANES).max(1));
+        scratch.resize(blocks * (points.len() / dim), Lanes([0.0; LANES]));
+        exec.vectorized(
             #[inline(always)]
             || {
-                let (blocks, _) = scratch.as_chunks_mut();
-                for (block, tile) in blocks.iter_mut().zip(self.columns.chunks_exact(self.dim)) {
-                    *block = reduce(tile);
+                for (block, tile) in self.columns.chunks_exact(dim).enumerate() {
+                    let (mut rest, mut at) = (points, block);
+                    while let Some((point, later)) = rest.split_at_checked(dim) {
+                        scratch[at].0 = reduce(tile, point);
+                        (rest, at) = (later, at + blocks);
+                    }
                 }
             },
         );
-        &mut scratch[..self.len]
+        scratch.chunks_mut(blocks).map(move |values| &mut bytemuck::cast_slice_mut(values)[..len])
     }
 }

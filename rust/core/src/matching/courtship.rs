@@ -1,6 +1,6 @@
 //! Deferred acceptance in linear memory: proposers rank only the receivers they will try next.
 
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 
 use super::shortlist::{Shortlist, order};
 use crate::{Exec, Result};
@@ -8,12 +8,14 @@ use crate::{Exec, Result};
 /// Most proposers succeed within a first, short list. The others get longer ones each time.
 const FIRST_LIST: usize = 12;
 const LIST_GROWTH: usize = 4;
-/// The lists of one round hold at most this many entries per proposer in the market.
 const LONGEST_LIST: usize = 1024;
+const ROUND: usize = 512;
 const COSTS_PER_TASK: usize = 16_384;
 const NANOS_PER_COST: usize = 2;
 
 pub(super) trait Market: Sync {
+    type Scratch: Default;
+
     fn proposers(&self) -> usize;
 
     /// How many proposers each receiver takes: one or more.
@@ -26,7 +28,7 @@ pub(super) trait Market: Sync {
         exec: Exec,
         proposer: usize,
         bars: &[f64],
-        scratch: &'a mut Vec<f64>,
+        scratch: &'a mut Self::Scratch,
     ) -> &'a [f64];
 
     fn receiver_cost(&self, receiver: usize, proposer: usize) -> f64;
@@ -100,7 +102,7 @@ impl Courtship {
             waiting.iter().map(|&at| (at, std::mem::take(&mut self.wishes[at as usize]))).collect();
         exec.for_nanos(waiting.len() * receivers * NANOS_PER_COST).for_each_with(
             lists.chunks_mut(COSTS_PER_TASK.div_ceil(receivers.max(1))),
-            <(Shortlist, Vec<f64>, Vec<f64>)>::default,
+            <(Shortlist, _, Vec<f64>)>::default,
             |(shortlist, scratch, untried), lists| {
                 for (proposer, wishes) in lists {
                     let costs =
@@ -126,7 +128,7 @@ impl Courtship {
 fn hide_tried<'a>(exec: Exec, costs: &[f64], worst: usize, untried: &'a mut Vec<f64>) -> &'a [f64] {
     let reached = costs[worst];
     untried.resize(costs.len(), 0.0);
-    exec.vectorize(
+    exec.vectorized(
         #[inline(always)]
         || {
             for (receiver, (slot, &cost)) in untried.iter_mut().zip(costs).enumerate() {
@@ -140,15 +142,15 @@ fn hide_tried<'a>(exec: Exec, costs: &[f64], worst: usize, untried: &'a mut Vec<
 
 pub(super) fn match_everyone(exec: Exec, market: &impl Market) -> Result<Courtship> {
     let mut courtship = Courtship::new(market);
-    let mut waiting: Vec<u32> = (0..market.proposers() as u32).collect();
+    let mut waiting: VecDeque<u32> = (0..market.proposers() as u32).collect();
+    // Bars rise as proposals are made, so lists made in small rounds hold fewer refusals.
     while !waiting.is_empty() {
-        courtship.refill(exec, market, &waiting)?;
-        for group in std::mem::take(&mut waiting).chunks(256) {
-            exec.check()?;
-            waiting
-                .extend(group.iter().filter_map(|&proposer| courtship.propose(market, proposer)));
+        let round: Vec<u32> = waiting.drain(..ROUND.min(waiting.len())).collect();
+        courtship.refill(exec, market, &round)?;
+        for proposer in round {
+            let unlucky = courtship.propose(market, proposer);
+            waiting.extend(unlucky.filter(|&at| courtship.wishes[at as usize].refill > 0));
         }
-        waiting.retain(|&proposer| courtship.wishes[proposer as usize].refill > 0);
     }
     Ok(courtship)
 }

@@ -6,7 +6,7 @@ mod shortlist;
 mod tests;
 mod two_level;
 
-pub(crate) use shortlist::Shortlist;
+pub(crate) use shortlist::{Marks, Shortlist};
 pub use two_level::{Leftovers, Pairing, two_level_matching};
 
 use crate::{Exec, Points, Result, ensure};
@@ -39,6 +39,8 @@ struct Tables<'a> {
 }
 
 impl Market for Tables<'_> {
+    type Scratch = ();
+
     fn proposers(&self) -> usize {
         self.proposer_cost.len()
     }
@@ -52,7 +54,7 @@ impl Market for Tables<'_> {
         _exec: Exec,
         proposer: usize,
         _bars: &[f64],
-        _scratch: &'a mut Vec<f64>,
+        _scratch: &'a mut (),
     ) -> &'a [f64] {
         self.proposer_cost.row(proposer)
     }

@@ -2,12 +2,14 @@
 
 use crate::Exec;
 
-const BLOCK: usize = 16;
+/// Costs are dealt into a multiple of this many classes, whose minima give a bound.
+const CLASSES: usize = 32;
 
 /// Scratch space for [`Shortlist::least`].
 #[derive(Default)]
 pub(crate) struct Shortlist {
     minima: Vec<f64>,
+    marks: Marks,
     /// A cost's order in the high bits and its index in the low ones.
     entries: Vec<u128>,
 }
@@ -21,17 +23,13 @@ impl Shortlist {
         count: usize,
     ) -> impl DoubleEndedIterator<Item = u32> + ExactSizeIterator {
         self.entries.clear();
-        exec.vectorize(
+        exec.vectorized(
             #[inline(always)]
             || {
                 let bound = self.bound(costs, count);
-                for_each_where(
-                    costs,
-                    |cost| cost <= bound,
-                    |index| {
-                        self.entries.push(u128::from(order(costs[index])) << 64 | index as u128)
-                    },
-                );
+                self.marks.for_each(costs.iter().map(|&cost| cost <= bound), |index| {
+                    self.entries.push(u128::from(order(costs[index])) << 64 | index as u128);
+                });
             },
         );
         if count < self.entries.len() {
@@ -45,7 +43,7 @@ impl Shortlist {
     /// A cost that at least `count` do not exceed, and seldom half as many again.
     #[inline(always)]
     fn bound(&mut self, costs: &[f64], count: usize) -> f64 {
-        let classes = (2 * count).next_multiple_of(BLOCK);
+        let classes = (2 * count).next_multiple_of(CLASSES);
         if count == 0 || 2 * classes > costs.len() {
             return f64::INFINITY;
         }
@@ -60,22 +58,36 @@ impl Shortlist {
     }
 }
 
-/// Visits the indices of the values that pass, skipping whole blocks where none does.
-#[inline(always)]
-fn for_each_where(values: &[f64], passes: impl Fn(f64) -> bool, mut visit: impl FnMut(usize)) {
-    let (blocks, rest) = values.as_chunks::<BLOCK>();
-    for (number, block) in blocks.iter().enumerate() {
-        let lanes = block.iter().enumerate();
-        let mut mask =
-            lanes.fold(0u32, |mask, (lane, &value)| mask | u32::from(passes(value)) << lane);
-        while mask != 0 {
-            visit(number * BLOCK + mask.trailing_zeros() as usize);
-            mask &= mask - 1;
+/// A byte per test, which vectorises, read back eight at a time.
+#[derive(Default)]
+pub(crate) struct Marks(Vec<u8>);
+
+impl Marks {
+    /// Visits the index of each test that passed.
+    #[inline(always)]
+    pub fn for_each(
+        &mut self,
+        tests: impl ExactSizeIterator<Item = bool>,
+        mut visit: impl FnMut(usize),
+    ) {
+        self.0.truncate(tests.len());
+        self.0.resize(tests.len().next_multiple_of(64), 0);
+        for (mark, passed) in self.0.iter_mut().zip(tests) {
+            *mark = u8::from(passed);
+        }
+        for (line, words) in self.0.as_chunks::<8>().0.chunks_exact(8).enumerate() {
+            // The product gathers a word's eight marks in its top byte.
+            let mut bits = 0;
+            for (index, &word) in words.iter().enumerate() {
+                bits |= u64::from_le_bytes(word).wrapping_mul(0x0102_0408_1020_4080) >> 56
+                    << (8 * index);
+            }
+            while bits != 0 {
+                visit(64 * line + bits.trailing_zeros() as usize);
+                bits &= bits - 1;
+            }
         }
     }
-    (values.len() - rest.len()..values.len())
-        .filter(|&index| passes(values[index]))
-        .for_each(visit);
 }
 
 /// An integer that sorts as the number does, with both zeros equal.

@@ -6,13 +6,14 @@ use crate::testing::{clouds, config};
 
 type Cost<'a> = &'a dyn Fn(usize, usize) -> f64;
 
-/// Deferred acceptance on whole sorted lists.
+/// Deferred acceptance on whole lists. Of equal costs, the one listed first is preferred.
 fn textbook(wishes: Vec<Vec<usize>>, own: Cost, theirs: Cost) -> Vec<Option<u32>> {
     let mut partners = vec![None; wishes.len()];
     let mut free: Vec<usize> = (0..wishes.len()).collect();
     let mut lists = wishes;
     for (proposer, list) in lists.iter_mut().enumerate() {
-        list.sort_by(|&a, &b| (own(proposer, b), b).partial_cmp(&(own(proposer, a), a)).unwrap());
+        list.sort_by(|&a, &b| own(proposer, a).total_cmp(&own(proposer, b)));
+        list.reverse();
     }
     while let Some(proposer) = free.pop() {
         let Some(receiver) = lists[proposer].pop() else { continue };
@@ -85,14 +86,16 @@ proptest! {
             let nearer = |&other: &usize| (theirs(point, other), other) < (theirs(point, line), line);
             (0..count).filter(nearer).count() < lines.dim()
         };
+        let mut order: Vec<usize> = (0..count).collect();
+        order.sort_by_cached_key(|&at| points.rows().position(|row| row == points.row(at)));
         let lists = |open: &dyn Fn(usize, usize) -> bool| {
-            (0..count).map(|line| (0..count).filter(|&at| open(at, line)).collect()).collect()
+            (0..count).map(|line| order.iter().copied().filter(|&at| open(at, line)).collect()).collect()
         };
         let close = textbook(lists(&accepts), own, theirs);
         let is_left = |point, line: usize| close[line].is_none() && !close.contains(&Some(point as u32));
         let rest = textbook(lists(&is_left), own, theirs);
         for exec in Exec::every_path() {
-            let pairing = two_level_matching(exec, lines, points, 5.0).unwrap();
+            let pairing = two_level_matching(exec, lines, points, 5.0, Leftovers::Matched).unwrap();
             for line in 0..count {
                 prop_assert_eq!(Some(pairing.partners[line]), close[line].or(rest[line]));
                 prop_assert_eq!(pairing.related[line], close[line].is_some());

@@ -5,10 +5,10 @@
 
 use super::Shortlist;
 use super::courtship::{Courtship, Market, match_everyone};
-use crate::decomposition::{Tiles, dot, pbi};
+use crate::decomposition::{Lanes, Tiles, dot, pbi};
 use crate::{Exec, Points, Result, ensure};
 
-const POINTS_PER_TASK: usize = 16;
+const POINTS_PER_TASK: usize = 8;
 
 pub struct Pairing {
     /// Each line's point.
@@ -43,14 +43,18 @@ pub fn two_level_matching(
     let mut related = Vec::new();
     for is_first in [true, false] {
         if !is_first && leftovers == Leftovers::InOrder {
-            free_lines.iter().zip(copies.concat()).for_each(|(&line, at)| partners[line] = Some(at));
+            free_lines
+                .iter()
+                .zip(copies.concat())
+                .for_each(|(&line, at)| partners[line] = Some(at));
             break;
         }
         let lines = lines.gather(free_lines.iter().copied());
         let points = points.gather(copies.iter().map(|rows| rows[0] as usize));
         let (lines, points) = (Points::new(&lines, dim)?, Points::new(&points, dim)?);
         let market = Geometry::new(lines, points, &copies, penalty);
-        let settled = if is_first { first_level(exec, &market)? } else { match_everyone(exec, &market)? };
+        let settled =
+            if is_first { first_level(exec, &market)? } else { match_everyone(exec, &market)? };
         for (guests, rows) in settled.guests().zip(&mut copies) {
             let seated = guests.zip(&*rows).map(|(at, &row)| partners[free_lines[at]] = Some(row));
             rows.drain(..seated.count());
@@ -82,10 +86,10 @@ fn first_level(exec: Exec, market: &Geometry) -> Result<Courtship> {
     let tasks = points.values().chunks(POINTS_PER_TASK * points.dim());
     exec.for_nanos(count * points.values().len() / 4).for_each_with(
         tasks.zip(nearest.chunks_mut(POINTS_PER_TASK * accepted)),
-        <(Shortlist, Vec<f64>)>::default,
+        <(Shortlist, Vec<Lanes>)>::default,
         |(shortlist, scratch), (rows, nearest)| {
-            for (point, nearest) in rows.chunks(points.dim()).zip(nearest.chunks_mut(accepted)) {
-                let costs = tiles.map_dots(exec, point, scratch, |along| -along.abs());
+            let costs = tiles.map_dots(exec, rows, scratch, |along| -along.abs());
+            for (costs, nearest) in costs.zip(nearest.chunks_mut(accepted)) {
                 let chosen = shortlist.least(exec, costs, accepted);
                 nearest.iter_mut().zip(chosen).for_each(|(slot, line)| *slot = line);
             }
@@ -128,6 +132,8 @@ impl<'a> Geometry<'a> {
 }
 
 impl Market for Geometry<'_> {
+    type Scratch = Vec<Lanes>;
+
     fn proposers(&self) -> usize {
         self.lines.len()
     }
@@ -141,14 +147,14 @@ impl Market for Geometry<'_> {
         exec: Exec,
         line: usize,
         bars: &[f64],
-        scratch: &'a mut Vec<f64>,
+        scratch: &'a mut Vec<Lanes>,
     ) -> &'a [f64] {
-        let costs = self.tiles.map_dots(exec, self.lines.row(line), scratch, |along| along);
-        exec.vectorize(
+        let mut dots = self.tiles.map_dots(exec, self.lines.row(line), scratch, |along| along);
+        let costs = dots.next().unwrap_or_default();
+        exec.vectorized(
             #[inline(always)]
             || {
-                for ((cost, &square), &bar) in costs.iter_mut().zip(&self.squares).zip(bars)
-                {
+                for ((cost, &square), &bar) in costs.iter_mut().zip(&self.squares).zip(bars) {
                     let value = pbi(*cost, square, self.penalty);
                     *cost = if -cost.abs() <= bar { value } else { f64::NAN };
                 }

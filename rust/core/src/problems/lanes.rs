@@ -17,9 +17,14 @@ pub(super) fn fold(
             *lane = combine(*lane, term(value));
         }
     }
-    let halves: [f64; 4] = std::array::from_fn(|lane| combine(lanes[lane], lanes[lane + 4]));
-    let total = combine(combine(halves[0], halves[2]), combine(halves[1], halves[3]));
-    combine(total, rest.iter().fold(start, |so_far, &value| combine(so_far, term(value))))
+    let [a, b, c, d, e, f, g, h] = lanes;
+    let total =
+        combine(combine(combine(a, e), combine(c, g)), combine(combine(b, f), combine(d, h)));
+    let mut tail = start;
+    for &value in rest {
+        tail = combine(tail, term(value));
+    }
+    combine(total, tail)
 }
 
 /// For cheap terms; [`map`] costly ones first.

@@ -45,13 +45,15 @@ trait Rows: Formula + Send {
 impl<F: Formula + Send> Rows for F {
     fn evaluate_rows(&self, exec: Exec, size: Size, xs: &[f64], fs: &mut [f64]) -> bool {
         let mut scratch = vec![0.0; 2 * size.n_var];
-        exec.vectorize(
+        exec.vectorized(
             #[inline(always)]
             || {
                 let mut finite = true;
                 for (x, f) in xs.chunks_exact(size.n_var).zip(fs.chunks_exact_mut(size.n_obj)) {
                     self.evaluate(x, f, &mut scratch);
-                    finite &= x.iter().fold(true, |all, value| all & value.is_finite());
+                    for value in x {
+                        finite &= value.is_finite();
+                    }
                 }
                 finite
             },
@@ -68,8 +70,8 @@ pub struct Benchmark {
 impl Benchmark {
     /// A problem by its lower-case name, such as `wfg4` or `minus-dtlz2`.
     ///
-    /// `rounded` makes WFG1 round its flat bias to four decimals, as PlatEMO does.
-    pub fn new(name: &str, size: Size, rounded: bool) -> Result<Self> {
+    /// WFG1 rounds its flat bias to multiples of `1 / steps`, unless that is zero.
+    pub fn new(name: &str, size: Size, steps: u32) -> Result<Self> {
         let Size { n_obj, n_var, .. } = size;
         ensure!(n_obj >= 2, "{name} needs at least 2 objectives, not {n_obj}");
         ensure!(n_var >= 2, "{name} needs at least 2 variables, not {n_var}");
@@ -79,12 +81,12 @@ impl Benchmark {
         let formula: Box<dyn Rows> = match (suite, number) {
             ("zdt", 1..=4 | 6) => Box::new(zdt::Zdt::new(name, number, size)?),
             ("dtlz", 1..=7) => Box::new(dtlz::Dtlz::original(name, number, size)?),
-            ("wfg", 1..=9) => Box::new(wfg::Wfg::new(name, number, size, rounded)?),
+            ("wfg", 1..=9) => Box::new(wfg::Wfg::new(name, number, size, steps)?),
             ("lsmop", 1..=9) => Box::new(lsmop::Lsmop::original(name, number, size)?),
             ("maf", 1..=7) => Box::new(dtlz::Dtlz::maf(name, number, size)?),
             ("maf", 8 | 9) => Box::new(polygon::Polygon::new(name, number == 9, size)?),
-            ("maf", 10 | 11) => Box::new(wfg::Wfg::new(name, number - 9, size, rounded)?),
-            ("maf", 12) => Box::new(wfg::Wfg::new(name, 9, size, rounded)?),
+            ("maf", 10 | 11) => Box::new(wfg::Wfg::new(name, number - 9, size, steps)?),
+            ("maf", 12) => Box::new(wfg::Wfg::new(name, 9, size, steps)?),
             ("maf", 13) => Box::new(dtlz::Linked::new(name, size)?),
             ("maf", 14 | 15) => Box::new(lsmop::Lsmop::maf(name, number, size)?),
             _ => Box::new(engineering::Design::new(base, size)?),
@@ -150,7 +152,7 @@ mod tests {
             for name in numbers.map(|number| format!("{suite}{number}")) {
                 let n_var = if name == "maf8" || name == "maf9" { 2 } else { 214 };
                 let size = Size { n_obj: 5, n_var, position: 4 };
-                let problem = Benchmark::new(&name, size, false).unwrap();
+                let problem = Benchmark::new(&name, size, 0).unwrap();
                 let values: Vec<f64> = (0..100)
                     .flat_map(|_| problem.bounds())
                     .map(|(low, high)| random.random_range(low..high))

@@ -14,11 +14,11 @@ const OPTIMUM: f64 = 0.35;
 pub(super) struct Wfg {
     number: u8,
     position: usize,
-    rounded: bool,
+    steps: f64,
 }
 
 impl Wfg {
-    pub fn new(name: &str, number: u8, size: Size, rounded: bool) -> Result<Self> {
+    pub fn new(name: &str, number: u8, size: Size, steps: u32) -> Result<Self> {
         let Size { n_obj, n_var, position } = size;
         ensure!(
             position > 0 && position.is_multiple_of(n_obj - 1),
@@ -34,7 +34,7 @@ impl Wfg {
             "{name} needs n_var - k to be even, not {n_var} - {position}; try n_var = {}",
             n_var + 1
         );
-        Ok(Self { number, position, rounded })
+        Ok(Self { number, position, steps: steps.into() })
     }
 
     /// Applies every bias and shift to `y`, in place.
@@ -75,7 +75,10 @@ impl Wfg {
         }
         if self.number == 1 {
             for y in &mut y[k..] {
-                *y = if self.rounded { (b_flat(*y) * 1e4).round() / 1e4 } else { b_flat(*y) };
+                *y = b_flat(*y);
+                if self.steps > 0.0 {
+                    *y = (*y * self.steps).round() / self.steps;
+                }
             }
             for y in y {
                 *y = power(*y, 0.02);

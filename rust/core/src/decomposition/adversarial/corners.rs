@@ -27,14 +27,10 @@ impl Adversaries<'_> {
             [] | [false] => {}
             [undominated] => {
                 let child = children.objectives.row(0);
-                for (row, flag) in known {
-                    let (mut better, mut worse) = (false, false);
-                    for (ours, theirs) in child.iter().zip(row) {
-                        (better, worse) = (better | (ours < theirs), worse | (ours > theirs));
-                    }
-                    *flag = worse || !better;
-                    *undominated &= better || !worse;
-                }
+                *undominated = match n_obj {
+                    ..4 => compare_one::<1>(exec, child, known),
+                    _ => compare_one::<4>(exec, child, known),
+                };
             }
             several => {
                 let feasible = children.objectives.rows().zip(several).filter(|(_, flag)| **flag);
@@ -55,7 +51,20 @@ impl Adversaries<'_> {
                 if row[objective] < self.extremes[objective * n_obj + objective] {
                     self.set_extreme(objective, row, flags[child]);
                     corners[objective] = row[objective];
+                    if flags[child] {
+                        self.admit(row);
+                    }
                 }
+            }
+        }
+    }
+
+    /// Lets an undominated design raise the nadir point's extremes.
+    pub(super) fn admit(&mut self, row: &[f64]) {
+        let n_obj = row.len();
+        for (objective, &value) in row.iter().enumerate() {
+            if self.greatest(objective).is_some_and(|greatest| value > greatest) {
+                self.set_extreme(n_obj + objective, row, true);
             }
         }
     }
@@ -64,24 +73,19 @@ impl Adversaries<'_> {
     pub(super) fn set_nadir(&mut self, roster: Roster, rules: Rules, corners: &mut [f64]) {
         let (slots, n_obj) = (roster.members.len(), corners.len() / 2);
         let (ideal, nadir) = corners.split_at_mut(n_obj);
-        let undominated = || {
-            let members = (0..slots).map(|slot| roster.objectives(slot));
-            let rows =
-                members.chain(self.extremes.chunks_exact(n_obj)).zip(self.undominated.iter());
-            rows.filter_map(|(row, &flag)| flag.then_some(row))
-        };
-        column_maxima(nadir, undominated());
-        let mut setters = Vec::new();
-        for (objective, &greatest) in nadir.iter().enumerate() {
-            let corner = n_obj + objective;
-            if !self.undominated[slots + corner]
-                || self.extremes[corner * n_obj + objective] < greatest
-            {
-                let setter = undominated().find(|row| row[objective] == greatest);
-                setters.extend(setter.map(|row| (corner, row.to_vec())));
+        for (objective, nadir) in nadir.iter_mut().enumerate() {
+            if self.greatest(objective).is_none() {
+                let members = (0..slots).map(|slot| roster.objectives(slot));
+                let heir =
+                    (members.chain(self.extremes.chunks_exact(n_obj)).zip(&*self.undominated))
+                        .filter_map(|(row, &undominated)| undominated.then_some(row))
+                        .max_by(|a, b| a[objective].total_cmp(&b[objective]));
+                if let Some(heir) = heir.map(<[f64]>::to_vec) {
+                    self.set_extreme(n_obj + objective, &heir, true);
+                }
             }
+            *nadir = self.greatest(objective).unwrap_or(f64::NEG_INFINITY);
         }
-        setters.iter().for_each(|(corner, row)| self.set_extreme(*corner, row, true));
 
         let diverse = || (0..slots / 2).map(|slot| roster.objectives(slot));
         if self.extremes[0] == f64::INFINITY {
@@ -105,11 +109,52 @@ impl Adversaries<'_> {
         }
     }
 
+    /// The nadir point's value, unless the design that set it has been dominated.
+    fn greatest(&self, objective: usize) -> Option<f64> {
+        let n_obj = self.corners.len() / 2;
+        let undominated = self.undominated[self.undominated.len() - n_obj + objective];
+        undominated.then(|| self.extremes[(n_obj + objective) * n_obj + objective])
+    }
+
     fn set_extreme(&mut self, corner: usize, row: &[f64], undominated: bool) {
         self.extremes[corner * row.len()..][..row.len()].copy_from_slice(row);
         let first = self.undominated.len() - 2 * row.len();
         self.undominated[first + corner] = undominated;
     }
+}
+
+/// Clears the flags of the rows that `child` dominates, and says whether none dominates it.
+///
+/// Values are compared `WIDTH` at a time; the last group overlaps the one before.
+fn compare_one<'a, const WIDTH: usize>(
+    exec: Exec,
+    child: &[f64],
+    known: impl Iterator<Item = (&'a [f64], &'a mut bool)>,
+) -> bool {
+    let last = child.len() - WIDTH;
+    exec.vectorized(
+        #[inline(always)]
+        || {
+            let mut undominated = true;
+            for (row, flag) in known {
+                let (mut better, mut worse) = (false, false);
+                for group in 0..child.len().div_ceil(WIDTH) {
+                    let at = (group * WIDTH).min(last);
+                    let (ours, theirs) = (&child[at..][..WIDTH], &row[at..][..WIDTH]);
+                    for lane in 0..WIDTH {
+                        better |= ours[lane] < theirs[lane];
+                        worse |= ours[lane] > theirs[lane];
+                    }
+                    if WIDTH > 1 && better && worse {
+                        break;
+                    }
+                }
+                *flag = worse | !better;
+                undominated &= better | !worse;
+            }
+            undominated
+        },
+    )
 }
 
 fn column_maxima<'a>(greatest: &mut [f64], rows: impl Iterator<Item = &'a [f64]>) {

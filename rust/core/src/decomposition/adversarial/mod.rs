@@ -65,8 +65,13 @@ impl Adversaries<'_> {
         }
         self.rescore(subproblems, Roster { members, children, takeovers: &takeovers }, &corners);
         self.replace(exec, subproblems, members, children, rules, &mut takeovers)?;
-        for (flag, child) in self.undominated.iter_mut().zip(&takeovers) {
-            *flag = child.map_or(*flag, |child| undominated[child as usize]);
+        for (slot, child) in takeovers.iter().enumerate() {
+            if let Some(child) = child.map(|child| child as usize) {
+                self.undominated[slot] = undominated[child];
+                if undominated[child] {
+                    self.admit(children.objectives.row(child));
+                }
+            }
         }
         if !rules.published_nadir {
             // A whole generation dominates most members, so the nadir waits for their successors.

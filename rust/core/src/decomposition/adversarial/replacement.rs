@@ -4,8 +4,8 @@
 //! that each of a wave of children could take, and one thread then deals them out in order.
 
 use super::{Adversaries, NADIR, Roster, Rules};
-use crate::decomposition::{Frame, Members, Subproblems, beats};
-use crate::matching::Shortlist;
+use crate::decomposition::{Frame, Lanes, Members, Subproblems, beats};
+use crate::matching::{Marks, Shortlist};
 use crate::{Exec, Points, Result};
 
 const WAVE: usize = 128;
@@ -30,9 +30,8 @@ struct Claim {
 #[derive(Default)]
 struct Scratch {
     shortlist: Shortlist,
-    along: Vec<f64>,
+    marks: Marks,
     distances: Vec<f64>,
-    scores: Vec<f64>,
 }
 
 impl Adversaries<'_> {
@@ -58,11 +57,15 @@ impl Adversaries<'_> {
             let held = (&violations[..], &*self.scores);
             exec.for_nanos(wave.len() * count * n_obj / 2).for_each_with(
                 wave.chunks_mut(CHILDREN_PER_TASK).zip((first..).step_by(CHILDREN_PER_TASK)),
-                Scratch::default,
-                |scratch, (claims, first)| {
-                    for (claims, child) in claims.iter_mut().zip(first..) {
-                        let offer = (children.violation[child], points.row(child));
-                        claims.list(exec, subproblems, offer, held, scratch);
+                <(Scratch, Vec<Lanes>, Vec<Lanes>)>::default,
+                |(scratch, dots, scores), (claims, first)| {
+                    let own = &points.values()[first * n_obj..][..claims.len() * n_obj];
+                    let dots = subproblems.line_tiles.map_dots(exec, own, dots, |along| along);
+                    let scores = subproblems.achievements(exec, own, NADIR, scores);
+                    let offers = children.violation[first..].iter().zip(scores);
+                    for ((claims, along), (&by, scores)) in claims.iter_mut().zip(dots).zip(offers)
+                    {
+                        claims.list(exec, subproblems, along, (by, scores), held, scratch);
                     }
                     Ok(())
                 },
@@ -98,46 +101,46 @@ impl Adversaries<'_> {
 }
 
 impl Claims {
-    /// `held` gives the violation and the score in each convergence slot.
+    /// From a child's part along each line, and its and the holders' violations and scores.
     fn list(
         &mut self,
         exec: Exec,
         subproblems: &Subproblems,
-        (violation, point): (f64, &[f64]),
+        along: &mut [f64],
+        (violation, scores): (f64, &[f64]),
         held: (&[f64], &[f64]),
-        scratch: &mut Scratch,
+        Scratch { shortlist, marks, distances }: &mut Scratch,
     ) {
-        let Scratch { shortlist, along, distances, scores } = scratch;
-        let along = subproblems.line_tiles.map_dots(exec, point, along, |along| along);
-        let scores = subproblems.achievements(exec, point, NADIR, scores);
-        distances.resize(along.len(), 0.0);
         self.beaten.clear();
-        exec.vectorize(
+        exec.vectorized(
             #[inline(always)]
             || {
-                for ((along, distance), nadir) in
-                    along.iter_mut().zip(distances.iter_mut()).zip(&subproblems.nadir_along)
-                {
-                    (*distance, *along) = (-(*along - nadir).abs(), -along.abs());
-                }
-                let blocks = scores.chunks(64).zip(held.0.chunks(64).zip(held.1.chunks(64)));
-                for (block, (scores, (violations, held))) in blocks.enumerate() {
-                    let won = scores.iter().zip(violations.iter().zip(held));
-                    let won =
-                        won.map(|(&score, (&by, &held))| beats((violation, score), (by, held)));
-                    if won.clone().fold(false, |any, won| any | won) {
-                        for (lane, _) in won.enumerate().filter(|&(_, won)| won) {
-                            let (slot, score) = (64 * block + lane, scores[lane]);
-                            self.beaten.push(Claim { distance: distances[slot], slot, score });
-                        }
+                let distance = |along: f64, nadir: f64| -(along - nadir).abs();
+                let nadirs = &subproblems.nadir_along;
+                let duels = scores.iter().zip(held.0.iter().zip(held.1));
+                let wins =
+                    duels.map(|(&score, (&by, &held))| beats((violation, score), (by, held)));
+                marks.for_each(wins, |slot| {
+                    let distance = distance(along[slot], nadirs[slot]);
+                    self.beaten.push(Claim { distance, slot, score: scores[slot] });
+                });
+                if !self.beaten.is_empty() {
+                    distances.resize(along.len(), 0.0);
+                    for (slot, (&along, &nadir)) in
+                        distances.iter_mut().zip(along.iter().zip(nadirs))
+                    {
+                        *slot = distance(along, nadir);
                     }
+                }
+                for along in along.iter_mut() {
+                    *along = -along.abs();
                 }
             },
         );
         self.diverse = shortlist.least(exec, along, 1).next().unwrap_or(0) as usize;
         if !self.beaten.is_empty() {
             self.closest.clear();
-            self.closest.extend(shortlist.least(exec, distances, point.len()));
+            self.closest.extend(shortlist.least(exec, distances, subproblems.n_obj()));
         }
     }
 }
