@@ -44,8 +44,8 @@ macro_rules! sweep {
             (Some(lanes), 7) => with!(lanes, 1, 6),
             (Some(lanes), 8) => with!(lanes, 1, 7),
             (Some(lanes), 9..=MAX_OBJECTIVES) => with!(lanes, 2, 0),
-            (_, 2..=9) => with!(Portable, 1, 0),
-            (_, 10..=MAX_OBJECTIVES) => with!(Portable, 2, 0),
+            (_, 2..=8) => with!(Portable, 1, 0),
+            (None, 9..=MAX_OBJECTIVES) => with!(Portable, 2, 0),
             _ => Ok(None),
         }
     }};
