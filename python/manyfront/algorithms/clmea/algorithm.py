@@ -5,13 +5,13 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from manyfront.algorithms.clmea.search import Breeder, Predictor, stretched
+from manyfront.algorithms.clmea.search import Breeder, Predictor, descend, stretched
 from manyfront.algorithms.expensive.base import ExpensiveAlgorithm
 from manyfront.algorithms.expensive.evidence import Evidence, Frame
 from manyfront.kernels.arrays import Floats, Ints
 from manyfront.kernels.checks import require_choice, require_int
 from manyfront.kernels.dominance import pareto_rank
-from manyfront.kernels.hypervolume import hypervolume_gains
+from manyfront.kernels.hypervolume import exact_is_practical, hypervolume_gains
 from manyfront.kernels.selection import crowding_distance, extent
 from manyfront.kernels.surrogates import PNN, nearest_distances
 
@@ -19,13 +19,52 @@ _CLASS_BOUNDS = (0.1, 0.4, 0.8)
 _MOST_PASSES = 51
 _SETTLED = 0.9
 _REFERENCE_MARGIN = 0.1
-# Above this many objectives, exact gains for a whole population take seconds.
-_MOST_EXACT_OBJECTIVES = 7
+# Gains are exact while the front's own hypervolume should take no longer than this.
+_HYPERVOLUME_SECONDS = 0.01
+_POPULATION_SIZE = 50
 
 
 @dataclass(kw_only=True)
 class CLMEA(ExpensiveAlgorithm):
-    """For a few hundred evaluations and 30 to 200 variables."""
+    """For a few hundred evaluations and 30 to 200 variables.
+
+    After the minimum of each objective's RBF interpolant, three stages take turns. A classifier
+    steers a search towards the best-ranked designs, and the most remote find is evaluated. A search
+    on RBFs offers the point that adds most hypervolume. A local one fills the front's widest gap.
+
+    The source is Chen et al.'s classifier-assisted rank-based learning and local model based
+    evolutionary algorithm, which `as_published` follows. The plain constructor differs in these
+    ways:
+
+    - Variables and objectives are normalised, so their units do not matter.
+    - The initial sample has 5 designs per variable and at most 100, not 100 or 200.
+    - Below 20 variables an RBF's weights sum to zero, which makes it more accurate there.
+
+    Args:
+        population_size: that of the inner searches; 50 by default.
+        batch_size: how many designs to propose at once; set it to the number of workers.
+        initial_size: the size of the Latin hypercube; by default at most two thirds of the budget.
+        training_size: past this many evaluations, the models learn from the best and the latest.
+        extreme_points: whether to begin with each objective's predicted minimum.
+        classifier_stage: whether the classifier takes its turn.
+        hypervolume_stage: whether the hypervolume search takes its turn.
+        local_stage: whether the local search takes its turn.
+        hypervolume_generations: the length of the hypervolume search.
+        local_generations: the length of the local search.
+        neighbours: how many points a local model learns from; 100, or 200 from 100 variables.
+        classes: "fronts" classifies by Pareto rank and mean kernel, as in the paper. "shares" takes
+            the best 10%, 30%, 40% and 20% and sums the kernels, as in the author's program.
+        normalize: whether distances are measured in normalised units.
+        small_start: 5 initial designs per variable and at most 100, not 100 or 200.
+        balanced_below: with fewer variables than this, an RBF's weights sum to zero. Otherwise its
+            constant takes the place of one kernel.
+
+    >>> import manyfront as mf
+    >>> problem = mf.get_problem("zdt1", n_var=30)
+    >>> result = mf.minimize(problem, CLMEA(), evaluations=120, seed=1)
+    >>> mf.igd(result.F, problem.pareto_front(1_000)) < 1
+    True
+    """
 
     extreme_points: bool = True
     classifier_stage: bool = True
@@ -36,6 +75,8 @@ class CLMEA(ExpensiveAlgorithm):
     neighbours: int | None = None
     classes: Literal["fronts", "shares"] = "fronts"
     normalize: bool = True
+    small_start: bool = True
+    balanced_below: int = 20
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -47,34 +88,43 @@ class CLMEA(ExpensiveAlgorithm):
             setattr(self, name, require_int(getattr(self, name), name, 1, 100_000))
         if self.neighbours is not None:
             self.neighbours = require_int(self.neighbours, "neighbours", 2, 2_000)
+        self.balanced_below = require_int(self.balanced_below, "balanced_below", 0)
         require_choice(self.classes, "classes", ("fronts", "shares"))
 
     @classmethod
     def as_published(cls, **overrides: Any) -> Self:
         """The paper's method and settings."""
-        published: dict[str, Any] = {"normalize": False}
+        published: dict[str, Any] = {"normalize": False, "small_start": False, "balanced_below": 0}
         return cls(**published | overrides)
 
     def setup(self) -> int:
         needed = super().setup()
-        self.population_size = self.population_size or 50
+        self.population_size = self.population_size or _POPULATION_SIZE
         self._metric = None
         if not self.normalize and len(set(self._box.widths)) > 1:
             self._metric = self._box.widths / self._box.widths.max()
         return needed
 
     def _usual_start(self) -> int:
+        return min(5 * self._box.n_var, 100) if self.small_start else self._usual_size
+
+    @property
+    def _usual_size(self) -> int:
         return 100 if self._box.n_var < 100 else 200
 
     @property
     def _breeder(self) -> Breeder:
-        return Breeder(self.task, self._box)
+        return Breeder(self.task, self._box, self._size)
+
+    def _predictor(self, evidence: Evidence) -> Predictor:
+        balanced = self._box.dim < self.balanced_below
+        return Predictor(evidence, self._metric, balanced=balanced)
 
     def _candidates(self, evidence: Evidence, pending: Floats) -> Floats:
         evidence = evidence[evidence.training_rows(self.training_size)]
         if len(pending):
             # Believing the predictions there sends each further pick of a batch elsewhere.
-            evidence += Predictor(evidence, self._metric)(pending)
+            evidence += self._predictor(evidence)(pending)
         turn = self._turn - (self.task.n_obj if self.extreme_points else 0)
         if turn < 0:
             return self._extreme_candidates(evidence, self._turn)
@@ -88,14 +138,7 @@ class CLMEA(ExpensiveAlgorithm):
     def _extreme_candidates(self, evidence: Evidence, objective: int) -> Floats:
         """The minimum of one objective's RBF."""
         alone = Evidence(evidence.U, evidence.F[:, [objective]], evidence.violation)
-        return self._surrogate_front(alone).U
-
-    def _surrogate_front(self, evidence: Evidence) -> Evidence:
-        breeder, predict = self._breeder, Predictor(evidence, self._metric)
-        start = predict(evidence.U[np.resize(evidence.best(self._size), self._size)])
-        return breeder.evolve(
-            start, lambda U: breeder.from_pool(U, U, 1), predict, self.hypervolume_generations
-        )
+        return descend(self._predictor(alone), alone.U[alone.best(1)])
 
     def _classifier_candidates(self, evidence: Evidence) -> Floats:
         """Rank-based learning: the first-class points farthest from the archive (Algorithm 2)."""
@@ -125,15 +168,18 @@ class CLMEA(ExpensiveAlgorithm):
 
     def _hypervolume_candidates(self, evidence: Evidence) -> Floats:
         """The RBFs' front, by the hypervolume that it would add (Algorithm 3)."""
-        found, front = self._surrogate_front(evidence), evidence.F[evidence.front()]
+        breeder, predict = self._breeder, self._predictor(evidence)
+        found = breeder.evolve(
+            evidence, lambda U: breeder.from_pool(U, U, 1), predict, self.hypervolume_generations
+        )
         if evidence.violation.all():
             return found.U
+        front = evidence.F[evidence.front()]
         frame = Frame.of(np.vstack([front, found.F[found.front()]]), found.F)
         front, offered = frame(front), frame(found.F)
         # How far ahead of the front a point is settles ties, and stands in for many objectives.
-        leads = (front - offered[:, None]).max(axis=2).min(axis=1)
-        gains = leads
-        if self.task.n_obj <= _MOST_EXACT_OBJECTIVES:
+        gains = leads = np.array([(front - point).max(axis=1).min() for point in offered])
+        if exact_is_practical(len(front), self.task.n_obj, _HYPERVOLUME_SECONDS):
             reference = np.full(self.task.n_obj, 1 + _REFERENCE_MARGIN)
             gains = hypervolume_gains(front, offered, reference)
         return found.U[np.lexsort((-leads, -gains, found.violation))]
@@ -142,23 +188,24 @@ class CLMEA(ExpensiveAlgorithm):
         """Around the front's sparsest point, the farthest in objective space (Algorithm 4)."""
         known = evidence.succeeded()
         front = known[known.front()]
-        crowding = crowding_distance(front.F)
-        inner = np.isfinite(crowding)
-        centre = np.argmax(
-            np.where(inner, crowding, -1) if inner.any() else self.task.rng.random(len(front))
-        )
+        centre = self._sparsest(front.F)
         scale = Frame.of(front.F, known.F) if self.normalize else np.asarray
         distances = nearest_distances(scale(known.F), scale(front.F[[centre]]))
-        near = known[np.argsort(distances, kind="stable")[: self.neighbours or self._usual_start()]]
-        predict = Predictor(near + evidence[np.flatnonzero(evidence.failed)], self._metric)
+        near = known[np.argsort(distances, kind="stable")[: self.neighbours or self._usual_size]]
         breeder, (lower, upper) = self._breeder, extent(near.U)
         found = breeder.evolve(
-            predict(np.resize(near.U, (self._size, self._box.dim))),
+            known,
             lambda U: breeder.from_pool(front.U[centre], U, 0.5).clip(lower, upper),
-            predict,
+            self._predictor(near + evidence[np.flatnonzero(evidence.failed)]),
             self.local_generations,
         )
-        joined = found + front
-        behind = ~np.isin(np.arange(len(found)), joined.front())
+        behind = ~np.isin(np.arange(len(found)), (found + front).front())
         gaps = nearest_distances(scale(found.F), scale(known.F))
         return found.U[np.lexsort((-gaps, behind, found.violation))]
+
+    def _sparsest(self, front: Floats) -> int:
+        """The row of largest finite crowding distance, or any row if all are end points."""
+        crowding = crowding_distance(front)
+        if np.isinf(crowding).all():
+            return int(self.task.rng.integers(len(front)))
+        return int(np.argmax(np.where(np.isinf(crowding), -1, crowding)))

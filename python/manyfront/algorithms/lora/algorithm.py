@@ -1,6 +1,7 @@
 """LORA-MaOO's two infill turns (Algorithms 1, 3 and 4)."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -22,7 +23,41 @@ _TOP_VALUE = 1.0
 
 @dataclass(kw_only=True)
 class LORA(ExpensiveAlgorithm):
-    """For a few hundred evaluations, any number of objectives and up to about 20 variables."""
+    """For a few hundred evaluations, any number of objectives and up to about 20 variables.
+
+    One Kriging model learns how near the front a design is, and a particle swarm climbs its
+    expected improvement. Further models learn the direction of a design's objectives. Turns
+    alternate between the swarm's best point and its point in the emptiest direction.
+
+    The source is "LORA-MaOO: Learning Ordinal Relations and Angles for Expensive Many-Objective
+    Optimization", which `as_published` follows. The plain constructor differs in these ways:
+
+    - Hyperparameters are refitted when the archive has grown by a tenth, not at every turn. New
+      points join the models by `Kriging.add` in between.
+    - Angles are measured on normalised objectives, so their units do not matter.
+    - The initial sample has 5 designs per variable, not 11.
+
+    Args:
+        population_size: the particles of the swarm; 100 by default.
+        batch_size: how many designs to propose at once; set it to the number of workers.
+        initial_size: the size of the Latin hypercube; by default at most two thirds of the budget.
+        training_size: past this many evaluations, the models learn from the best and the latest.
+        dominance: lambda; the larger, the fewer points at the front's rim count as references.
+        min_levels: the least number of ordinal levels.
+        reference_ratio: the share of reference points above which clustering halves them.
+        clusters: how many clusters of reference points seed the swarm.
+        moves: how often the swarm moves.
+        correlation: that of the ordinal model; "gaussian" takes about half the time.
+        refit_growth: the share by which the archive grows between refits.
+        normalize_angles: whether angles are those of normalised objectives.
+        small_start: 5 initial designs per variable, not 11 less one; 100 at most for many.
+
+    >>> import manyfront as mf
+    >>> problem = mf.get_problem("dtlz2", n_obj=3, n_var=5)
+    >>> result = mf.minimize(problem, LORA(), evaluations=60, seed=1)
+    >>> mf.igd_plus(result.F, problem.pareto_front(1_000)) < 0.25
+    True
+    """
 
     dominance: float = 0.2
     min_levels: int = 4
@@ -30,10 +65,9 @@ class LORA(ExpensiveAlgorithm):
     clusters: int = 7
     moves: int = 29
     correlation: Literal["gaussian", "power"] = "power"
-    noisy: bool = False
     refit_growth: float = 0.1
     normalize_angles: bool = True
-    initial_per_variable: float = 5
+    small_start: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -49,11 +83,9 @@ class LORA(ExpensiveAlgorithm):
     def as_published(cls, **overrides: Any) -> Self:
         """The paper's method and settings."""
         published: dict[str, Any] = {
-            "correlation": "power",
-            "noisy": False,
             "refit_growth": 0.0,
             "normalize_angles": False,
-            "initial_per_variable": 11,
+            "small_start": False,
         }
         return cls(**published | overrides)
 
@@ -65,34 +97,17 @@ class LORA(ExpensiveAlgorithm):
                 " use 'clmea' or 'lmomcts'"
             )
         self.population_size = self.population_size or _SWARM_SIZE
-        growth, limit = self.refit_growth, self.training_size
-        steps = 3 if growth else 1
-        self._ordinal = RunningModel(
-            correlation=self.correlation,
-            noisy=bool(self.noisy),
-            most_theta=10,
-            growth=growth,
-            steps=steps,
-            limit=limit,
-        )
-        self._angular = RunningModel(
-            correlation="gaussian",
-            noisy=bool(self.noisy),
-            most_theta=100,
-            growth=growth,
-            steps=steps,
-            limit=limit,
-        )
+        running = partial(RunningModel, growth=self.refit_growth, limit=self.training_size)
+        self._ordinal = running(correlation=self.correlation, most_theta=10)
+        self._angular = running(correlation="gaussian", most_theta=100)
         self._swarm = np.empty((0, self._box.dim))
         return needed
 
     def _usual_start(self) -> int:
         n_var = self._box.n_var
-        return (
-            round(self.initial_per_variable * n_var) - 1
-            if n_var <= 10
-            else min(100, round(self.initial_per_variable * n_var))
-        )
+        if self.small_start:
+            return min(5 * n_var, 100)
+        return 11 * n_var - 1 if n_var <= 10 else 100
 
     def _candidates(self, evidence: Evidence, pending: Floats) -> Floats:
         relations = ordinal_relations(

@@ -11,7 +11,10 @@ from manyfront.kernels.arrays import Floats, Ints
 from manyfront.kernels.kriging import Kriging
 
 _LEAST_THETA = 1e-5
+# Newton steps for the first fit, for a refit at every turn, and for a rarer one.
 _FIRST_STEPS = 20
+_STEPS_EACH_TURN = 1
+_STEPS_NOW_AND_THEN = 3
 
 
 @dataclass(kw_only=True)
@@ -22,10 +25,8 @@ class RunningModel(Saved):
     """
 
     correlation: Literal["gaussian", "power"]
-    noisy: bool
     most_theta: float
     growth: float
-    steps: int
     limit: int
 
     unsaved: ClassVar[tuple[str, ...]] = ("_model", "_held")
@@ -42,7 +43,8 @@ class RunningModel(Saved):
         size = len(evidence)
         if size > self._seen + self.growth * len(self._rows):
             self._rows, self._seen = evidence.training_rows(self.limit), size
-            self._fit(evidence, y, _FIRST_STEPS if self._hyperparameters is None else self.steps)
+            steps = _STEPS_NOW_AND_THEN if self.growth else _STEPS_EACH_TURN
+            self._fit(evidence, y, _FIRST_STEPS if self._hyperparameters is None else steps)
         elif not hasattr(self, "_model"):
             self._fit(evidence, y, 0)
         self._model.add(evidence.U[self._held :], y[self._held :])
@@ -55,6 +57,6 @@ class RunningModel(Saved):
 
     def _fit(self, evidence: Evidence, y: Floats, steps: int) -> None:
         bounds = _LEAST_THETA, self.most_theta
-        model = Kriging(correlation=self.correlation, noisy=self.noisy, theta_bounds=bounds)
+        model = Kriging(correlation=self.correlation, theta_bounds=bounds)
         model.fit(evidence.U[self._rows], y[self._rows], start=self._hyperparameters, steps=steps)
         self._model, self._held, self._hyperparameters = model, self._seen, model.hyperparameters

@@ -7,7 +7,7 @@ use super::sites::{Sites, Units};
 use super::tile::{BLOCK, STRIPS};
 use crate::{Exec, Points, Result, ensure};
 
-/// A fit at the limit takes about half a minute and 300 MB for each output.
+/// A fit at the limit takes about a minute and 300 MB for each output.
 pub const MAX_POINTS: usize = 4_000;
 pub const MAX_VARIABLES: usize = 1_000;
 const MAX_BYTES: usize = 2 << 30;

@@ -29,7 +29,9 @@ pub struct Rbf {
 }
 
 impl Rbf {
-    pub fn fit(exec: Exec, x: Points, y: Points) -> Result<Self> {
+    /// The constant is one unknown too many. If `balanced`, the weights sum to zero; otherwise the
+    /// constant takes the place of the kernel that does most to imitate it.
+    pub fn fit(exec: Exec, x: Points, y: Points, balanced: bool) -> Result<Self> {
         require_training_set(x, y, 0)?;
         let (n, dim) = (x.len(), x.dim() as f64);
         let centres = Centres::new(x);
@@ -39,6 +41,9 @@ impl Rbf {
         let factor = Factor::new(exec.for_nanos(n * n), n, NUGGET, &fill)?;
         let mut ones = vec![1.0; n];
         factor.forward(exec, &mut ones, 0);
+        let mut flat = ones.clone();
+        factor.backward(exec, &mut flat);
+        let spare = (0..n).max_by(|&a, &b| flat[a].abs().total_cmp(&flat[b].abs())).unwrap_or(0);
         let units = Units::of_columns(y);
         let solved = exec.for_nanos(n * n / 2 * y.dim()).map(y.dim(), |output| {
             let mut values = y.rows().map(|row| units[output].standard(row[output])).collect();
@@ -46,7 +51,9 @@ impl Rbf {
             let level = dot(&ones, &values) / dot(&ones, &ones);
             values.iter_mut().zip(&ones).for_each(|(value, one)| *value -= level * one);
             factor.backward(exec, &mut values);
-            Ok((level, values))
+            let shift = if balanced { 0.0 } else { values[spare] / flat[spare] };
+            values.iter_mut().zip(&flat).for_each(|(value, flat)| *value -= shift * flat);
+            Ok((level + shift, values))
         })?;
         let (levels, weights) = solved.into_iter().unzip();
         Ok(Self { centres, decay, units, levels, weights })

@@ -41,7 +41,7 @@ fn parameters(dim: usize, seed: u64) -> Vec<f64> {
     uniform(dim, seed).into_iter().map(|u| u - 1.0).chain(powers).chain([-6.0]).collect()
 }
 
-/// The mean and the variance's factor at `query`, from the bordered system, and the weights.
+/// The mean and the variance at `query`, from the bordered system.
 fn ordinary_kriging(
     x: Points,
     y: &[f64],
@@ -160,7 +160,7 @@ proptest! {
         let kernel = |a: &[f64], b: &[f64]| (-(distance(a, b) / spread).powi(2)).exp2();
         let wanted = [0, 13, 26].map(|i| (i, ordinary_kriging(x, &y, queries.row(i), 1e-10, kernel).0));
         for exec in Exec::every_path() {
-            let values = Rbf::fit(exec, x, rows(&y, 1)).unwrap().predict(exec, queries).unwrap();
+            let values = Rbf::fit(exec, x, rows(&y, 1), true).unwrap().predict(exec, queries).unwrap();
             prop_assert!(wanted.iter().all(|&(i, value)| (values[i] - value).abs() < 1e-8));
         }
     }

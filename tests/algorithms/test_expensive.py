@@ -1,0 +1,185 @@
+"""What LORA and CLMEA promise beyond the contract, and the parts of each."""
+
+import json
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import pdist
+
+import manyfront as mf
+from manyfront.algorithms.expensive.evidence import Evidence
+from manyfront.algorithms.lora.angles import to_angles, to_directions
+from manyfront.algorithms.lora.ordinal import ordinal_relations
+
+QUICK = {
+    mf.LORA: {"population_size": 24, "moves": 10},
+    mf.CLMEA: {"population_size": 24, "hypervolume_generations": 10, "local_generations": 3},
+}
+FRONT = np.linspace([0, 1], [1, 0], 50)
+
+
+@pytest.fixture(params=QUICK)
+def method(request):
+    return lambda **settings: request.param(**QUICK[request.param] | settings)
+
+
+def bowl(X):
+    distance = 4 * ((X[:, 1:] - 0.6) ** 2).sum(axis=1)
+    return np.column_stack([X[:, 0] + distance, 1 - X[:, 0] + distance])
+
+
+def batches(algorithm, function=bowl, evaluations=60, *, constraints=0, **options):
+    """The designs of each batch of a run in four variables."""
+    problem = mf.Problem(None, bounds=[(0, 1)] * 4, n_obj=2, constraints=constraints)
+    optimizer = mf.Optimizer(problem, algorithm, evaluations=evaluations, seed=1, **options)
+    asked = []
+    while not optimizer.done:
+        batch = optimizer.ask()
+        optimizer.tell(batch.ids, function(batch.X))
+        asked.append(batch.X)
+    return asked
+
+
+def test_a_batch_holds_distinct_useful_designs(method):
+    asked = batches(method(batch_size=6, initial_size=20), evaluations=60)
+    assert [len(X) for X in asked] == [20, *[6] * 6, 4]
+    assert min(np.median(pdist(X)) for X in asked[1:]) > 0.05
+    assert np.median([pdist(X).min() for X in asked[1:]]) > 0.01
+    assert mf.igd_plus(bowl(np.vstack(asked)), FRONT) < 0.5 * mf.igd_plus(bowl(asked[0]), FRONT)
+
+
+@pytest.mark.parametrize("kind", QUICK)
+def test_the_start_is_a_latin_hypercube_that_fits_the_budget(kind):
+    def first_batch(n_var, evaluations):
+        problem = mf.Problem(None, bounds=[(0, 1)] * n_var, n_obj=2)
+        return mf.Optimizer(problem, kind.as_published(), evaluations=evaluations, seed=1).ask().X
+
+    sizes = [len(first_batch(n_var, 300)) for n_var in (10, 20, 100)]
+    assert sizes == ([109, 100, 100] if kind is mf.LORA else [100, 100, 200])
+    strata = np.sort(np.floor(first_batch(10, 30) * 20), axis=0)
+    assert (strata == np.arange(20)[:, None]).all()
+
+
+@pytest.mark.parametrize("batch_size", [1, 5])
+def test_a_finite_space_is_exhausted_without_a_repeat(method, batch_size):
+    seen = []
+
+    def function(design):
+        seen.append((design["ribs"], design["alloy"]))
+        return {"a": np.nan if design["ribs"] == 3 else design["ribs"], "b": len(design["alloy"])}
+
+    variables = {"ribs": mf.Integer(0, 7), "alloy": mf.Choice(["tin", "steel", "titanium"])}
+    problem = mf.Problem(function, variables=variables, objectives={"a": "min", "b": "max"})
+    given = [{"ribs": ribs, "alloy": "tin"} for ribs in range(8)]
+    algorithm = method(batch_size=batch_size, initial_size=14)
+    result = mf.minimize(problem, algorithm, evaluations=40, seed=1, initial=given)
+    assert len(seen) == len(set(seen)) == 24
+    assert result.designs == [{"ribs": 0, "alloy": "titanium", "a": 0, "b": 8}]
+
+
+def test_a_space_of_one_design_is_evaluated_once(method):
+    problem = mf.Problem(lambda x: (x[0], 1), bounds=[(2, 2)], n_obj=2)
+    assert mf.minimize(problem, method(), evaluations=9, seed=1).evaluations == 1
+
+
+def test_constraints_steer_the_search(method):
+    def constrained(X):
+        return np.column_stack([bowl(X), np.hypot(X[:, 1] - 0.2, X[:, 2] - 0.8) - 0.15])
+
+    X = np.vstack(batches(method(initial_size=20), constrained, 70, constraints=1)[1:])
+    # A random design is feasible 7% of the time, and the unconstrained front never.
+    assert np.mean(constrained(X)[:, 2] <= 0) > 0.3
+
+
+def test_the_search_keeps_away_from_failures(method):
+    def fragile(X):
+        return np.where(X[:, :1] < 0.5, np.nan, bowl(X))
+
+    X = np.vstack(batches(method(initial_size=20), fragile, 90))
+    assert len(np.unique(X, axis=0)) == 90
+    assert np.mean(X[50:, 0] < 0.5) < 0.35
+
+
+def test_earlier_evaluations_replace_the_start_even_past_the_training_size(method):
+    known = np.random.default_rng(0).random((5000, 4))
+    options = {"initial": known, "initial_values": bowl(known)}
+    asked = batches(method(training_size=80), evaluations=12, **options)
+    assert [len(X) for X in asked] == [1] * 12
+    assert np.median(bowl(np.vstack(asked)).sum(axis=1)) < np.quantile(bowl(known).sum(1), 0.1)
+
+
+def test_a_run_in_batches_resumes_bit_for_bit(method):
+    algorithm = method(batch_size=3, initial_size=40, training_size=50)
+    problem, state = mf.Problem(None, bounds=[(0, 1)] * 4, n_obj=2), None
+    for wanted in batches(algorithm, evaluations=61):
+        optimizer = mf.Optimizer(problem, algorithm, evaluations=61, seed=1)
+        if state:
+            optimizer._restore(json.loads(json.dumps(state[0])), state[1])
+        batch = optimizer.ask()
+        assert np.array_equal(batch.X, wanted)
+        optimizer.tell(batch.ids, bowl(batch.X))
+        state = optimizer._snapshot()
+
+
+@pytest.mark.parametrize("stage", ["classifier_stage", "hypervolume_stage", "local_stage"])
+def test_each_of_clmeas_stages_works_alone(stage):
+    stages = dict.fromkeys(["classifier_stage", "hypervolume_stage", "local_stage"], False)
+    settings = QUICK[mf.CLMEA] | stages | {stage: True, "extreme_points": False, "initial_size": 30}
+    start, *infill = batches(mf.CLMEA.as_published(**settings))
+    assert np.median(bowl(np.vstack(infill)).sum(1)) < 0.8 * np.median(bowl(start).sum(1))
+
+
+def test_clmea_begins_with_each_objectives_minimum():
+    def two_bowls(X):
+        return np.column_stack([((X - centre) ** 2).sum(axis=1) for centre in (0.3, 0.7)])
+
+    _, first, second = batches(mf.CLMEA(initial_size=60), two_bowls, 62)
+    np.testing.assert_allclose([first[0], second[0]], [[0.3] * 4, [0.7] * 4], atol=0.08)
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: mf.LORA(batch_size=0), "batch_size must be from 1"),
+        (lambda: mf.LORA(min_levels=2), "min_levels must be from 3"),
+        (lambda: mf.CLMEA(classes="levels"), "choose from fronts, shares"),
+        (lambda: mf.CLMEA(classifier_stage=0, hypervolume_stage=0, local_stage=0), "keep one on"),
+        (lambda: mf.Optimizer(mf.get_problem("zdt1", n_var=1001), "lora", evaluations=9), "1,000"),
+    ],
+)
+def test_bad_settings_are_named(build, message):
+    with pytest.raises(ValueError, match=message):
+        build()
+
+
+def relations(F, violation=0.0, dominance=0.2, reference_ratio=0.5):
+    F = np.array(F, dtype=float)
+    evidence = Evidence(F, F, np.zeros(len(F)) + violation)
+    return ordinal_relations(
+        evidence, dominance=dominance, min_levels=4, reference_ratio=reference_ratio, seed=1
+    )
+
+
+def test_ordinal_values_fall_with_distance_then_violation_then_failure():
+    F = [[0, 1], [1, 0], [3, 3], [1.5, 1.5], [2, 2], [-1, -1], [-2, -2], [0, 0]]
+    values = relations(F, [0, 0, 0, 0, 0, 1, 2, np.inf]).values
+    assert (values * 3).round(9).tolist() == [3, 3, 1, 2, 2, 1, 0, 0]
+
+
+def test_lambda_dominance_drops_a_resistant_point():
+    F = [[0, 1], [0.01, 0.4], [0.4, 0.2], [1, 0]]
+    assert relations(F, dominance=0, reference_ratio=1).references.tolist() == [0, 1, 2, 3]
+    assert relations(F, reference_ratio=1).references.tolist() == [1, 2, 3]
+
+
+def test_too_many_references_are_halved_to_each_clusters_nearest():
+    F = [[0, 1], [0.01, 0.97], [0.5, 0.5], [0.52, 0.49], [0.97, 0.01], [1, 0]]
+    values = relations(F, dominance=0).values
+    assert (values * 3).round(9).tolist() == [2, 3, 3, 2, 3, 2]
+
+
+def test_angles_give_back_the_direction():
+    F = np.vstack([np.random.default_rng(0).random((9, 5)), np.eye(5)])
+    directions = F / np.linalg.norm(F, axis=1, keepdims=True)
+    assert to_angles(F)[:, 0] == pytest.approx(np.arccos(directions[:, 0]))
+    assert to_directions(to_angles(1e150 * F)) == pytest.approx(directions)
