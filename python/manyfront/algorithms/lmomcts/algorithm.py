@@ -154,12 +154,12 @@ class LMOMCTS(Algorithm):
         return Probing(scene, parent, leap=move == "leap")
 
     def _add_child(self, expansion: Expansion) -> None:
-        parent = self._tree.selected
         child = expansion.outcome(self._scene())
+        gained = gain(self._tree.selected, child)
         if not self._opening:
-            self._bandit.reward(gain(parent, child), self.task.used - self._began)
+            self._bandit.reward(gained, self.task.used - self._began)
         self._opening = False
-        self._tree.add(child)
+        self._tree.add(child, gained)
 
     def _scene(self) -> Scene:
         return Scene(

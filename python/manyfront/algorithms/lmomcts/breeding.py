@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from manyfront.algorithms.lmomcts.expansion import Expansion, Scene
-from manyfront.algorithms.lmomcts.survival import merged
+from manyfront.algorithms.lmomcts.survival import Pool
 from manyfront.algorithms.lmomcts.value import Frame
 from manyfront.algorithms.population import Population
 from manyfront.kernels.arrays import Floats, Ints
@@ -20,21 +20,26 @@ _NEIGHBOUR_DRAWS = 6
 
 class Breeding(Expansion):
     def __init__(self, scene: Scene, parent: Population, move: str) -> None:
-        self.population = parent
+        self._pool = Pool(parent)
         self._move = move
         self._generations = scene.node_evaluations // scene.size
 
     def ask(self, scene: Scene) -> Floats:
         if not self._generations:
             return scene.no_designs()
-        violation = self.population.violation
-        costs = violation if violation.any() else pareto_rank(self.population.F).astype(np.float64)
+        population = self._pool.population
+        violation = population.violation
+        costs = violation if violation.any() else pareto_rank(population.F).astype(np.float64)
         parents = tournament(costs, scene.size, scene.task.seed())
-        return BREEDERS[self._move](scene, self.population, parents)
+        return BREEDERS[self._move](scene, population, parents)
 
     def tell(self, scene: Scene, children: Population, rows: Ints) -> None:
         self._generations -= 1
-        self.population = merged(scene, self.population, children)
+        self._pool.add(scene, children)
+        self._pool.settle(scene)
+
+    def outcome(self, scene: Scene) -> Population:
+        return self._pool.survivors(scene)
 
 
 def _crossover(scene: Scene, population: Population, parents: Ints) -> Floats:

@@ -61,8 +61,6 @@ class Scene(NamedTuple):
 class Expansion(Saved, ABC):
     """One run of a move, which turns a node's population into its child's."""
 
-    population: Population
-
     @abstractmethod
     def ask(self, scene: Scene) -> Floats:
         """The next designs; no rows once the child is complete."""
@@ -71,6 +69,6 @@ class Expansion(Saved, ABC):
     def tell(self, scene: Scene, children: Population, rows: Ints) -> None:
         """Take the results, as `Algorithm.tell` does."""
 
+    @abstractmethod
     def outcome(self, scene: Scene) -> Population:
         """The child's population so far."""
-        return self.population

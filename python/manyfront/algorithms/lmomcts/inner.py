@@ -1,6 +1,8 @@
 """The paper's move: another algorithm runs on a random subset of the variables (Algorithm 1)."""
 
 import copy
+import hashlib
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,8 +19,8 @@ from manyfront.problem.space import Space
 class InnerRun(Expansion):
     """The inner algorithm sees only the subset's variables.
 
-    Each design takes its other variables from a row of the parent node, its host. The hosts travel
-    through the inner algorithm as one more column of `G`.
+    Each design takes its other variables from a row of the parent node, its host. The inner
+    algorithm may keep designs in any way, so their hosts are looked up by fingerprint.
     """
 
     unsaved = ("_running",)
@@ -31,6 +33,7 @@ class InnerRun(Expansion):
         self._frozen = parent.X
         self._spent, self._length = 0, scene.node_evaluations
         self._hosts = np.arange(len(parent))
+        self._host_of: dict[bytes, int] = {}
         self._state: dict[str, Any] = {}
         inner = self._inner(scene)
         inner.start(self._reduced(parent, self._hosts))
@@ -50,7 +53,7 @@ class InnerRun(Expansion):
             return scene.no_designs()
         inner = self._inner(scene)
         proposed = inner.task.space.snap(inner.ask())[: self._length - self._spent]
-        self._hosts = np.resize(_hosts(inner.solutions()), len(proposed))
+        self._hosts = np.resize(self._hosts_of(inner.solutions()), len(proposed))
         self._remember(inner)
         return self._restored(proposed, self._hosts)
 
@@ -64,12 +67,17 @@ class InnerRun(Expansion):
         found = self._inner(scene).solutions()
         if len(found) > scene.size:
             found = found[feasible_first(found, scene.size, by_rank_and_crowding)]
-        X = self._restored(found.X, _hosts(found))
-        return Population(X, found.F, found.violation, found.G[:, :-1].copy())
+        return replace(found, X=self._restored(found.X, self._hosts_of(found)))
 
     def _reduced(self, full: Population, hosts: Ints) -> Population:
-        X = full.X.take(self._subset, 1)
-        return Population(X, full.F, full.violation, np.column_stack((full.G, hosts)))
+        # Copies, because the inner algorithm may write to its population.
+        reduced = replace(full, X=full.X[:, :0])[:]
+        reduced.X = full.X.take(self._subset, 1)
+        self._host_of.update(zip(_fingerprints(reduced), hosts.tolist(), strict=True))
+        return reduced
+
+    def _hosts_of(self, reduced: Population) -> Ints:
+        return np.array([self._host_of[each] for each in _fingerprints(reduced)], dtype=np.int64)
 
     def _restored(self, reduced: Floats, hosts: Ints) -> Floats:
         X = self._frozen.take(hosts, 0)
@@ -106,5 +114,6 @@ def _prepared(scene: Scene, subset: Ints, length: int) -> tuple[Algorithm, int]:
     return inner, inner.setup()
 
 
-def _hosts(population: Population) -> Ints:
-    return population.G[:, -1].astype(np.int64)
+def _fingerprints(population: Population) -> list[bytes]:
+    rows = np.hstack((population.X, population.F, population.G))
+    return [hashlib.blake2b(row.tobytes(), digest_size=16).digest() for row in rows]

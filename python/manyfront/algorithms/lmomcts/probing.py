@@ -7,7 +7,7 @@ import numpy as np
 from manyfront.algorithms.lmomcts.expansion import Expansion, Scene
 from manyfront.algorithms.lmomcts.profiles import Profiles
 from manyfront.algorithms.lmomcts.scout import Scout
-from manyfront.algorithms.lmomcts.survival import merged
+from manyfront.algorithms.lmomcts.survival import Pool
 from manyfront.algorithms.population import Population
 from manyfront.kernels.arrays import Floats, Ints
 
@@ -28,7 +28,7 @@ class Probing(Expansion):
     """
 
     def __init__(self, scene: Scene, parent: Population, *, leap: bool) -> None:
-        self.population = parent
+        self._pool = Pool(parent)
         self._scout = Scout(scene, parent)
         self._leap = leap
         free = scene.task.rng.permutation(np.flatnonzero(scene.widths))
@@ -43,8 +43,9 @@ class Probing(Expansion):
 
     def ask(self, scene: Scene) -> Floats:
         if self._profiles is not None and not len(self._waiting):
-            if len(X := self._combine(scene, self._profiles)):
-                return X
+            combined = self._combine(scene, self._profiles)
+            if len(combined):
+                return combined
         if self._profiles is None and self._subsets:
             subset = self._subsets.pop(0)
             self._profiles = Profiles(scene, self._scout.x, subset, self._offsets(scene, subset))
@@ -58,8 +59,9 @@ class Probing(Expansion):
         if self._shared or not self._scout.has_moved:
             return scene.no_designs()
         self._shared = True
+        self._pool.settle(scene)
         settled = (scene.survey.visits > 0) & ~scene.survey.trading
-        return self._scout.shared(scene, self.population, settled)
+        return self._scout.shared(scene, self._pool.population, settled)
 
     def tell(self, scene: Scene, children: Population, rows: Ints) -> None:
         if self._profiles is None:
@@ -69,7 +71,10 @@ class Probing(Expansion):
             self._profiles.record(self._asked[rows], changes)
             # Probes are near copies of the scout, and would crowd all others out.
             children = children[_notable(changes, self._scout.costs(children))]
-        self.population = merged(scene, self.population, children)
+        self._pool.add(scene, children)
+
+    def outcome(self, scene: Scene) -> Population:
+        return self._pool.survivors(scene)
 
     def _offsets(self, scene: Scene, subset: Ints) -> Floats:
         if self._leap:

@@ -15,7 +15,7 @@ _RANDOM_WEIGHTINGS = 8
 
 
 class Profiles(Saved):
-    """Probe `i` changes variable `subset[i // 2]` of `x`. Steps are shares of a variable's range."""
+    """Probe `i` changes variable `subset[i // 2]` of `x`. Steps are shares of its range."""
 
     def __init__(self, scene: Scene, x: Floats, subset: Ints, reach: Floats) -> None:
         space = scene.task.space

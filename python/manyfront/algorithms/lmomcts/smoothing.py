@@ -4,7 +4,7 @@ import numpy as np
 
 from manyfront.algorithms.lmomcts.expansion import Expansion, Scene
 from manyfront.algorithms.lmomcts.scout import Scout
-from manyfront.algorithms.lmomcts.survival import merged
+from manyfront.algorithms.lmomcts.survival import Pool
 from manyfront.algorithms.population import Population
 from manyfront.kernels.arrays import Floats, Ints
 from manyfront.kernels.variation import mirrored, sign_sums
@@ -32,7 +32,7 @@ class Smoothing(Expansion):
 
     def __init__(self, scene: Scene, parent: Population, *, opening: bool) -> None:
         task = scene.task
-        self.population = parent
+        self._pool = Pool(parent)
         self._scout = Scout(scene, parent)
         self._is_free = (scene.widths > 0) & ~scene.choices & ~scene.survey.positions(task.n_obj)
         self._centre = self._scout.x
@@ -52,7 +52,7 @@ class Smoothing(Expansion):
             return scene.no_designs()
         if not self._rounds:
             self._shared = True
-            X = np.where(self._is_free, self._centre, self.population.X)
+            X = np.where(self._is_free, self._centre, self._pool.population.X)
             X[0] = self._centre
             # Without variables that place a design, all rows would be the same.
             return X if scene.survey.positions(scene.task.n_obj).any() else X[:1]
@@ -69,10 +69,13 @@ class Smoothing(Expansion):
                 self._step(scene, children, rows)
             else:
                 self._rounds = 0
-            # The samples are poor designs, unless they are the first to near the feasible region.
-            is_notable = children.violation < self.population.violation.min()
-            children = children[is_notable | (rows == 2 * self._pairs)]
-        self.population = merged(scene, self.population, children)
+            # Wide samples are poor designs: only the centre and the least violating one compete.
+            least = np.argsort(children.violation, kind="stable")[:1]
+            children = children[np.union1d(least, np.flatnonzero(rows == 2 * self._pairs))]
+        self._pool.add(scene, children)
+
+    def outcome(self, scene: Scene) -> Population:
+        return self._pool.survivors(scene)
 
     def _step(self, scene: Scene, children: Population, rows: Ints) -> None:
         """`children` ends with the centre."""

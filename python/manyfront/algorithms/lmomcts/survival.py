@@ -1,6 +1,8 @@
 """Which designs stay in a population."""
 
+import functools
 import math
+import operator
 
 import numpy as np
 
@@ -8,33 +10,52 @@ from manyfront.algorithms.lmomcts.expansion import Scene
 from manyfront.algorithms.lmomcts.value import Frame
 from manyfront.algorithms.operators import feasible_first
 from manyfront.algorithms.population import Population
+from manyfront.algorithms.state import Saved
 from manyfront.kernels.arrays import Floats, Ints
 from manyfront.kernels.dominance import pareto_rank
 from manyfront.kernels.selection import corner_rows, select_by_angle
 
 # After this share of the budget, dominated designs no longer hold a place.
 _CELLS_UNTIL = 0.85
-_CELLS = 1
 
 
 def survivors(scene: Scene, population: Population) -> Population:
     return population[_rows(scene, population)]
 
 
-def merged(scene: Scene, population: Population, children: Population) -> Population:
-    """The survivors of both. Long rows make copies costly, so each design is copied once."""
-    if not len(children):
-        return population
-    both = _without_designs(children) + _without_designs(population)
-    rows = np.sort(_rows(scene, both))
-    new = int(np.searchsorted(rows, len(children)))
-    if not new:
-        return population
-    chosen = both[rows]
-    chosen.X = np.empty((len(rows), population.X.shape[1]))
-    children.X.take(rows[:new], 0, chosen.X[:new], mode="clip")
-    population.X.take(rows[new:] - len(children), 0, chosen.X[new:], mode="clip")
-    return chosen
+class Pool(Saved):
+    """A population, and the children that wait to compete with it.
+
+    Long rows make copies costly, so small batches gather first, and each survivor is copied once.
+    """
+
+    def __init__(self, population: Population) -> None:
+        self.population = population
+        self._waiting: list[Population] = []
+
+    def add(self, scene: Scene, children: Population) -> None:
+        self._waiting += [children] if len(children) else []
+        if sum(map(len, self._waiting)) >= scene.size:
+            self.settle(scene)
+
+    def settle(self, scene: Scene) -> None:
+        self.population, self._waiting = self.survivors(scene), []
+
+    def survivors(self, scene: Scene) -> Population:
+        if not self._waiting:
+            return self.population
+        parts = [*self._waiting, self.population]
+        pooled = functools.reduce(operator.add, map(_without_designs, parts))
+        rows = np.sort(_rows(scene, pooled))
+        chosen = pooled[rows]
+        chosen.X = np.empty((len(rows), scene.task.space.n_var))
+        first = 0
+        for part in parts:
+            start, end = np.searchsorted(rows, (first, first + len(part)))
+            # The default mode would copy through a buffer.
+            part.X.take(rows[start:end] - first, 0, chosen.X[start:end], mode="clip")
+            first += len(part)
+        return chosen
 
 
 def _without_designs(population: Population) -> Population:
@@ -49,7 +70,7 @@ def _rows(scene: Scene, population: Population) -> Ints:
         corners = front[corner_rows(normalized[front])]
         if scene.task.progress < _CELLS_UNTIL:
             # One design often runs far ahead. Dominance alone would let it clear whole regions.
-            leaders = _cell_leaders(normalized, ranks, int(count * _CELLS))
+            leaders = _cell_leaders(normalized, ranks, count)
             ranks += 1
             ranks[leaders] = 0
         return select_by_angle(normalized, ranks, ranks, start=corners, count=count)

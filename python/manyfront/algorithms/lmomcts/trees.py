@@ -1,4 +1,4 @@
-"""The two search trees. `select` picks a node, and `add` gives it a child."""
+"""The two search trees. `select` picks a node, and `add` gives it a child and that child's gain."""
 
 import math
 from dataclasses import dataclass, field
@@ -60,8 +60,8 @@ class DeepTree(Saved):
     def beats_best(self, population: Population) -> bool:
         return gain(self.best, population) >= 0
 
-    def add(self, child: Population) -> None:
-        lead = gain(self.best, child)
+    def add(self, child: Population, gained: float) -> None:
+        lead = gain(self.best, child) if self._selected else gained
         self._stride = _STRIDE_MEMORY * self._stride + (1 - _STRIDE_MEMORY) * abs(lead)
         if lead >= 0:
             self._open = [_Lead(child)]
@@ -123,7 +123,7 @@ class WideTree(Saved):
     def beats_best(self, population: Population) -> bool:
         return self._merit(population) > self._nodes[self._archived].merit
 
-    def add(self, child: Population) -> None:
+    def add(self, child: Population, gained: float) -> None:
         """Value, archive, propagate back and discard (lines 18 to 28)."""
         index, merit = len(self._nodes), self._merit(child)
         self._nodes.append(_Node(self._selected, merit, total=merit[1]))

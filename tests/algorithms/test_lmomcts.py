@@ -1,0 +1,186 @@
+"""LMOMCTS as a whole, its trees and its inner algorithms. The contract suite covers the rest."""
+
+import json
+
+import numpy as np
+import pytest
+
+import manyfront as mf
+from manyfront.algorithms.lmomcts.bandit import Bandit
+from manyfront.algorithms.lmomcts.trees import DeepTree, WideTree, branching_factor
+from manyfront.algorithms.lmomcts.value import gain
+
+
+def shifted_bowl(n_var, **options):
+    """The front is f1 + f2 = 1, with the other variables at a random point inside the box."""
+    optimum = np.random.default_rng(0).uniform(0.1, 0.9, n_var - 1)
+
+    def function(X):
+        distance = 20 * np.mean((X[:, 1:] - optimum) ** 2, axis=1)
+        return np.column_stack([X[:, 0], 1 - X[:, 0]]) * (1 + distance[:, None])
+
+    return mf.Problem(function, bounds=[(0, 1)] * n_var, n_obj=2, vectorized=True, **options)
+
+
+def front_at(height, violation=0.0):
+    F = np.linspace([0, 1], [1, 0], 5) + height
+    return mf.Population(np.full((5, 1), height), F, np.full(5, violation), np.empty((5, 0)))
+
+
+def height_of(population):
+    return population.X[0, 0]
+
+
+def grow(tree, height):
+    """Add a child at this height, and return its parent's."""
+    parent, child = tree.select(), front_at(height)
+    tree.add(child, gain(parent, child))
+    return height_of(parent)
+
+
+def batches(problem, algorithm, evaluations):
+    optimizer = mf.Optimizer(problem, algorithm, evaluations=evaluations, seed=1)
+    while not optimizer.done:
+        batch = optimizer.ask()
+        optimizer.tell(batch.ids, problem.evaluate(batch.X))
+        yield batch.X, optimizer
+
+
+@pytest.mark.parametrize(
+    ("n_var", "subset", "children"), [(1000, 200, 12), (1000, 100, 24), (1000, 500, 5), (1, 1, 1)]
+)
+def test_the_branching_factor_follows_equation_4(n_var, subset, children):
+    assert branching_factor(n_var, subset) == children
+
+
+def test_the_wide_tree_fills_a_node_then_descends_to_the_best_child():
+    tree = WideTree(front_at(0.0), kept=9, branching=3, seed=1)
+    assert [grow(tree, height) for height in (-0.1, -0.3, -0.2)] == [0, 0, 0]
+    assert [grow(tree, height) for height in (-0.5, -0.4, -0.35)] == [-0.3] * 3
+    assert grow(tree, -0.45) == -0.5
+    # The archive goes by a node's own value, although its parent's sum is larger.
+    assert height_of(tree.best) == -0.5
+    assert {height_of(each) for each in tree._populations.values()} == {
+        *(-0.1, -0.2),
+        *(-0.5, -0.4, -0.35, -0.45),
+    }
+
+
+def test_the_wide_tree_explores_a_sibling_when_a_branch_yields_nothing():
+    tree = WideTree(front_at(0.0), kept=9, branching=2, seed=1)
+    assert [grow(tree, height) for height in (-0.11, -0.1, 5, 5)] == [0, 0, -0.11, -0.1]
+
+
+def test_the_deep_tree_follows_gains_and_widens_where_there_are_none():
+    tree = DeepTree(front_at(0.0), kept=2)
+    assert [grow(tree, height) for height in (-0.1, -0.2, 3, -0.21)] == [0, -0.1, -0.2, -0.2]
+    # A child that is nearly as good gets its turn, but the archive keeps the best.
+    assert [grow(tree, height) for height in (-0.209, 3)] == [-0.21, -0.209]
+    assert height_of(tree.best) == -0.21
+
+
+def test_gain_puts_feasibility_first_and_ignores_units():
+    assert gain(front_at(0, violation=4), front_at(9, violation=1)) == pytest.approx(np.log(4))
+    assert gain(front_at(0, violation=1), front_at(9)) > 0 > gain(front_at(9), front_at(0, 1))
+    before, after = front_at(0.2), front_at(0.0)
+    plain = gain(before, after)
+    before.F, after.F = before.F * [1e6, 1e-3] - 7, after.F * [1e6, 1e-3] - 7
+    assert gain(before, after) == pytest.approx(plain)
+    assert plain > 0
+
+
+def test_the_bandit_shares_evaluations_by_gain_per_evaluation_and_follows_a_change():
+    bandit, costs = Bandit(["cheap", "costly", "useless"]), [10, 100, 10]
+    for rates in ([1, 3, 0], [3, 1, 0]):
+        spent = np.zeros(3)
+        for _ in range(1000):
+            move = ["cheap", "costly", "useless"].index(bandit.choose())
+            bandit.reward(rates[move] * costs[move], costs[move])
+            spent[move] += costs[move]
+        assert spent / spent.sum() == pytest.approx(np.divide(rates, 4), abs=0.06)
+        assert spent[2] > 0
+
+
+def test_a_published_node_varies_one_subset_for_its_share_of_the_budget():
+    algorithm = mf.LMOMCTS.as_published(population_size=10, node_share=0.25)
+    first, *later = (X for X, _ in batches(shifted_bowl(50), algorithm, 100))
+    assert [len(X) for X in later] == [10, 10, 5] * 3 + [10, 5]
+    subsets = []
+    for node in (np.vstack(later[at : at + 3]) for at in (0, 3, 6)):
+        varied = np.array([not np.isin(node[:, at], first[:, at]).all() for at in range(50)])
+        assert varied.sum() == 10
+        assert {x.tobytes() for x in node[:, ~varied]} <= {x.tobytes() for x in first[:, ~varied]}
+        subsets.append(varied.tobytes())
+    assert len(set(subsets)) == 3
+
+
+@pytest.mark.parametrize(
+    "inner", [mf.NSGA3(), mf.MOEAD(), mf.NLDEA(), mf.LMOMCTS()], ids=lambda a: type(a).__name__
+)
+def test_any_inner_algorithm_runs_and_resumes(inner):
+    problem = shifted_bowl(20)
+    algorithm = mf.LMOMCTS.as_published(population_size=12, inner=inner, node_share=0.15)
+    optimizer = mf.Optimizer(problem, algorithm, evaluations=240, seed=1)
+    while not optimizer.done:
+        flat, arrays = optimizer._snapshot()
+        optimizer = mf.Optimizer(problem, algorithm, evaluations=240, seed=1)
+        optimizer._restore(json.loads(json.dumps(flat)), arrays)
+        batch = optimizer.ask()
+        optimizer.tell(batch.ids, problem.evaluate(batch.X))
+    result = mf.minimize(problem, algorithm, evaluations=240, seed=1)
+    assert result.evaluations == 240
+    assert result.X.tobytes() == optimizer.result().X.tobytes()
+    assert problem.evaluate(result.X) == pytest.approx(result.F)
+
+
+@pytest.mark.parametrize("build", [mf.LMOMCTS, mf.LMOMCTS.as_published])
+def test_the_saved_state_stays_within_a_few_populations(build):
+    sizes = [
+        sum(array.nbytes for array in optimizer._snapshot()[1])
+        for _, optimizer in batches(shifted_bowl(200), build(population_size=100), 6_000)
+    ]
+    assert max(sizes) < 6.5 * (100 * 200 * 8)
+
+
+def test_the_default_solves_a_large_problem_that_nsga2_does_not():
+    problem, front = shifted_bowl(300), np.linspace([0, 1], [1, 0], 100)
+    ours, theirs = (
+        mf.minimize(problem, name, population_size=40, evaluations=6_000, seed=1)
+        for name in ("lmomcts", "nsga2")
+    )
+    assert len(ours) <= 40
+    assert mf.igd_plus(ours.F, front) < 0.02 < 0.1 < mf.igd_plus(theirs.F, front)
+
+
+def test_the_wide_tree_and_an_inner_algorithm_combine_with_the_default_moves():
+    problem = shifted_bowl(30)
+    algorithm = mf.LMOMCTS(population_size=20, tree="wide", inner=mf.NSGA2(), sampling_ratio=1)
+    result = mf.minimize(problem, algorithm, evaluations=1_000, seed=1)
+    assert np.median(result.F.sum(axis=1)) < 1.1
+
+
+@pytest.mark.parametrize(
+    ("settings", "error", "message"),
+    [
+        ({"moves": "probe"}, TypeError, "moves must be a list"),
+        ({"moves": ["prob"]}, ValueError, "did you mean 'probe'"),
+        ({"moves": []}, ValueError, "at least one"),
+        ({"inner": "nsga2"}, TypeError, "inner must be an algorithm"),
+        ({"sampling_ratio": 20}, ValueError, "sampling_ratio must be from 0 to 1"),
+        ({"node_share": -1}, ValueError, "node_share"),
+        ({"tree": "tall"}, ValueError, "unknown tree"),
+        ({"kept_populations": 1}, ValueError, "kept_populations must be at least 2"),
+    ],
+)
+def test_bad_settings_are_refused_by_name(settings, error, message):
+    with pytest.raises(error, match=message):
+        mf.LMOMCTS(**settings)
+
+
+def test_an_inner_algorithm_that_needs_more_designs_is_refused_before_any_evaluation():
+    class Hungry(mf.NSGA2):
+        def setup(self):
+            return 50
+
+    with pytest.raises(ValueError, match="inner needs 50 designs"):
+        mf.Optimizer(shifted_bowl(9), mf.LMOMCTS(population_size=10, inner=Hungry()))
