@@ -34,6 +34,9 @@ def perform_interior(run: InteriorRun) -> Record:
     result = mf.minimize(
         problem, run.algorithm, population_size=POPULATION, evaluations=EVALUATIONS, seed=run.seed
     )
+    if result.evaluations < EVALUATIONS:
+        # An interrupted run returns what it has, which must not be kept.
+        raise KeyboardInterrupt
     return {"score": mf.igd_plus(result.F, front)}
 
 

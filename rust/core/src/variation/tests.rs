@@ -111,8 +111,12 @@ fn line_children_match_the_definition() {
         let space = Space::new(Points::new(&table, dim).unwrap()).unwrap();
         let parents = Points::new(&values, dim).unwrap();
         let known = [&values, space.lower, space.upper].concat();
-        let line =
-            |at| Line { base: at % 4, tail: at % 6, head: at / 6, step: at as f64 / 9.0 - 2.0 };
+        let line = |at: usize| Line {
+            base: at % 4,
+            tail: at % 6,
+            head: at / 6,
+            step: at as f64 / 9.0 - 2.0,
+        };
         let lines: Vec<Line> = (0..36).map(line).collect();
         let mut wanted = Vec::new();
         for line in &lines {
