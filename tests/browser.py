@@ -1,6 +1,5 @@
 """Headless Chromium on local files, driven over a pipe so that no port is opened."""
 
-import base64
 import itertools
 import json
 import os
@@ -95,9 +94,6 @@ class Browser:
             step["state"] != "completed" for step in self.reported("Browser.downloadProgress")
         ):
             self._receive()
-
-    def screenshot(self, path):
-        path.write_bytes(base64.b64decode(self.call("Page.captureScreenshot")["data"]))
 
     def close(self):
         with self._process:

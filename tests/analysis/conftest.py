@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pytest
 
 import manyfront as mf
-from manyfront.cli.app import main
+from commands import command_line
 
 
 class Outcome(NamedTuple):
@@ -38,9 +38,7 @@ def cli(capsys, monkeypatch):
 
     def run(*words, stdin=b""):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin)))
-        with pytest.raises(SystemExit) as stop:
-            main(list(map(str, words)))
-        return Outcome(stop.value.code, *capsys.readouterr())
+        return Outcome(*command_line(capsys, *words))
 
     return run
 

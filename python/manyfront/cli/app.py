@@ -5,13 +5,14 @@ import sys
 import traceback
 from collections.abc import Sequence
 from importlib import import_module
+from itertools import zip_longest
+from pathlib import Path
 from typing import Annotated, NoReturn
 
 import typer
 
 import manyfront
 from manyfront.cli import commands
-from manyfront.cli.fronts import spell_out_maximize
 from manyfront.cli.models import user_frames
 from manyfront.kernels.runtime import get_num_threads, simd_level
 
@@ -22,7 +23,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run the command line and exit with its status."""
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     try:
-        status = _build()(spell_out_maximize(words), prog_name="manyfront", standalone_mode=False)
+        status = _build(words[0])(
+            _spell_out_maximize(words), prog_name="manyfront", standalone_mode=False
+        )
     except Exception as error:
         status = _MISTAKE
         if frames := user_frames(error):
@@ -38,12 +41,29 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     sys.exit(status or 0)
 
 
-def _build() -> typer.Typer:
+def _build(first_word: str) -> typer.Typer:
+    """The application. If the first word names a command, the others are not even imported."""
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_options)
-    for module in pkgutil.iter_modules(commands.__path__):
-        app.command(module.name)(import_module(f"{commands.__name__}.{module.name}").command)
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    for name in [first_word] if first_word in names else names:
+        app.command(name)(import_module(f"{commands.__name__}.{name}").command)
     return app
+
+
+def _spell_out_maximize(words: Sequence[str]) -> list[str]:
+    """Give a bare --maximize the value "all", since Typer has no option whose value is optional."""
+    return [
+        "--maximize=all" if word == "--maximize" and not _is_list(following) else word
+        for word, following in zip_longest(words, words[1:], fillvalue="-")
+    ]
+
+
+def _is_list(word: str) -> bool:
+    try:
+        return not word.startswith("-") and (Path(word).is_dir() or not Path(word).exists())
+    except OSError:
+        return True
 
 
 def _complain(message: str) -> None:

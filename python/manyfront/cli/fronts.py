@@ -1,9 +1,7 @@
 """What the commands that read front files share."""
 
 import sys
-from collections.abc import Iterable, Sequence
-from itertools import zip_longest
-from pathlib import Path
+from collections.abc import Iterable
 from typing import Annotated
 
 from typer import Argument, Option
@@ -35,21 +33,6 @@ Decimal = Annotated[str | None, Option(metavar="NAME", help="The decimal mark: p
 Header = Annotated[
     bool | None, Option("--header/--no-header", help="Whether names stand above the data.")
 ]
-
-
-def spell_out_maximize(words: Sequence[str]) -> list[str]:
-    """Give a bare --maximize the value "all", since Typer has no option whose value is optional."""
-    return [
-        "--maximize=all" if word == "--maximize" and not _is_list(following) else word
-        for word, following in zip_longest(words, words[1:], fillvalue="-")
-    ]
-
-
-def _is_list(word: str) -> bool:
-    try:
-        return not word.startswith("-") and (Path(word).is_dir() or not Path(word).exists())
-    except OSError:
-        return True
 
 
 def reading(

@@ -46,7 +46,7 @@ function ticks([low, high], count, leastStep = 0) {
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough * 0.75);
   if (!(high > low && step > 0)) return [low];
-  const first = Math.ceil(low / step);
+  const first = Math.ceil(low / step - 1e-9);
   const length = Math.min(3 * count, Math.floor(high / step + 1e-9) - first + 1);
   return Array.from({ length }, (_, at) => (first + at) * step);
 }

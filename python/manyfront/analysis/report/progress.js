@@ -18,8 +18,10 @@ function frame(parent, height, evaluations, range, leastStep = 0) {
   return { svg, x, y };
 }
 
-function curve(parent, title, height, steps, values) {
-  const range = extent(values);
+// `leastSpan` keeps a change too small to matter from filling the chart.
+function curve(parent, title, height, steps, values, leastSpan = 0) {
+  const [low, high] = extent(values);
+  const range = [low, Math.max(high, low + leastSpan)];
   const last = rounded(values.at(-1), digitsFor(range, 4));
   const heading = add(parent, "h3");
   add(heading, "span", { title }, title);
@@ -50,7 +52,8 @@ function showConvergence({ progress, steps, columns }) {
   const panels = progress.best.map(() => add(byId("best"), "div"));
   progress.best.forEach((values, at) => {
     const title = `${columns[at].goal === "max" ? "Greatest" : "Least"} ${columns[at].name}`;
-    curve(panels[at], title, 140, steps, values);
+    const [low, high] = extent(columns[at].values);
+    curve(panels[at], title, 140, steps, values, (high - low) / 100);
   });
 }
 
