@@ -31,9 +31,9 @@ def measure(F: Floats, ref: Floats, seconds: float, samples: int | None = None) 
 
     `samples` is for the estimate, whose seed is fixed so that equal fronts get equal values.
     """
-    if not exact_is_practical(*F.shape, seconds):
+    if not exact_is_practical(len(F), len(ref), seconds):
         F = contributing(F, ref)
-    if not len(F) or exact_is_practical(*F.shape, seconds) or np.isinf(F).any():
+    if not len(F) or exact_is_practical(len(F), len(ref), seconds) or np.isinf(F).any():
         return Volume(hypervolume(F, ref), None)
     affordable = int(min(_MOST_SAMPLES, 1 + seconds * _VALUES_PER_SECOND / F.size))
     return Volume(*estimate_hypervolume(F, ref, samples=samples or affordable, seed=0))

@@ -144,7 +144,7 @@ def _numbers(table: Table, columns: list[int]) -> Floats:
 def _feasible(table: Table, G: Floats, roles: Roles) -> Bools:
     limits = np.array(list(roles.constraints.values()), dtype=np.float64)
     # A missing limit is NaN here, which no value lies beyond.
-    feasible: Bools = ~((limits[:, 0] > G) | (limits[:, 1] < G)).any(axis=1)
+    feasible = np.asarray(~((limits[:, 0] > G) | (limits[:, 1] < G)).any(axis=1))
     if broken := int((~feasible).sum()):
         names = listing([table.header[at] for at in roles.constraints])
         table.notes.append(f"left out {broken:,} of {len(G):,} rows as infeasible in {names}")
@@ -182,7 +182,7 @@ def _groups(table: Table, keys: list[int]) -> Groups:
         groups.setdefault(key, []).append(at)
     _require_few(len(groups), table)
     table.notes.append(f"its {len(groups):,} sets are {listing(list(map(' '.join, groups)))}")
-    return [np.array(rows) for rows in groups.values()] or [slice(0)]
+    return [np.array(rows, dtype=np.int64) for rows in list(groups.values()) or [[]]]
 
 
 def _require_few(sets: int, table: Table) -> None:

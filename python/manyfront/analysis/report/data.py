@@ -12,9 +12,9 @@ from manyfront.kernels.arrays import Floats, Ints
 from manyfront.kernels.hypervolume import estimate_hypervolume, exact_is_practical, hypervolume
 from manyfront.problem.outputs import Interval
 from manyfront.problem.variables import Choice, Integer
+from manyfront.run.failures import usable
 from manyfront.run.load import StoredRun
 from manyfront.run.result import Result
-from manyfront.run.search import usable
 
 MAX_DESIGNS = 2_000
 MAX_COLUMNS = 50
@@ -100,14 +100,15 @@ def _progress(run: StoredRun, result: Result, steps: Ints) -> dict[str, Any]:
     good[good] = outputs.violation(values[good, outputs.n_obj :]) == 0
     F = values[good, : outputs.n_obj] * outputs.signs
     ends = np.cumsum(good)[steps + len(run.initial_values) - 1]
-    best = np.minimum.accumulate(F)[ends - 1] * outputs.signs
+    best = np.minimum.accumulate(F)[ends - 1, :MAX_COLUMNS] * outputs.signs[:MAX_COLUMNS]
+    early = int((ends == 0).sum())
     low, span = unit_scale(result.F * outputs.signs)
     with np.errstate(over="ignore"):
         volumes, exact = _volumes((F - low) / span, ends, len(result))
     return {
         "exact": exact,
         "hypervolume": volumes,
-        "best": [np.where(ends > 0, column, None).tolist() for column in best.T[:MAX_COLUMNS]],
+        "best": [[None] * early + column for column in best[early:].T.tolist()],
     }
 
 
