@@ -1,11 +1,40 @@
-"""Non-linear dominance as NLDEA and NSGA-III use it."""
+"""Non-linear dominance: its schedule, and units in which it treats all objectives alike."""
 
 import math
 
+import numpy as np
+
 from manyfront.algorithms.base import Task
+from manyfront.kernels.arrays import Floats
+
+# The share of the rows that lie within one unit of the ideal point.
+_CONVERGED_SHARE = 0.3
+# A unit far above an objective's range would let the other objectives drown it.
+_RANGES_PER_UNIT = 10
+_SMALLEST_UNIT = 1e-150
 
 
 def curvature(task: Task, alpha: float) -> float:
     """The paper's lambda: 1 / (1 + 100 exp(alpha M t / T)), which fades over the run."""
     fading = math.exp(-alpha * task.n_obj * task.progress)
     return fading / (fading + 100)
+
+
+def common_units(gaps: Floats, ranges: Floats, widest: Floats) -> Floats:
+    """A unit for each objective, from the rows' gaps to the ideal point and their ranges.
+
+    Today's ranges will not do: outliers stretch them, and then look harmless. So the units keep the
+    proportions of the widest ranges ever seen, and shrink together as the best rows converge.
+    """
+    proportions = np.maximum(widest, _SMALLEST_UNIT)
+    units = proportions * _quantile((gaps / proportions).max(axis=1), _CONVERGED_SHARE)
+    # Below its median, a unit would brand most of the rows as outliers.
+    units = np.clip(units, _quantile(gaps, 0.5), _RANGES_PER_UNIT * ranges)
+    usable: Floats = np.maximum(units, np.maximum(ranges * 1e-50, _SMALLEST_UNIT))
+    return usable
+
+
+def _quantile(values: Floats, share: float) -> Floats:
+    place = int(share * (len(values) - 1))
+    quantile: Floats = np.partition(values, place, axis=0)[place]
+    return quantile

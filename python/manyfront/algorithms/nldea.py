@@ -1,11 +1,11 @@
 """NLDEA: many-objective evolution by non-linear dominance and angles."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from manyfront.algorithms.nld import curvature
+from manyfront.algorithms.nld import common_units, curvature
 from manyfront.algorithms.operators import GeneticAlgorithm, feasible_first, spans
 from manyfront.algorithms.population import Population
 from manyfront.kernels.arrays import Floats, Ints
@@ -19,55 +19,130 @@ from manyfront.kernels.selection import (
     random_pairs,
     select_by_angle,
 )
+from manyfront.kernels.variation import mutate
+
+_CORRELATION_ROWS = 128
+# Only a correlation near 1 survives this power.
+_CORRELATION_POWER = 16
+# Corners this near to a plane through the ideal point count as lying in it.
+_FLATNESS = 0.01
+
+
+class _Ranking(NamedTuple):
+    ranks: Ints
+    corners: Ints
+    normalized: Floats
+    ranked_values: Floats
 
 
 @dataclass(kw_only=True)
 class NLDEA(GeneticAlgorithm):
-    """For many objectives and fronts of any shape."""
+    """For many objectives and fronts of any shape.
+
+    Non-linear dominance removes the outliers that Pareto dominance keeps, and survivors are picked
+    far apart in angle. The dominance formula is a reconstruction: see `nld_rank`.
+
+    Args:
+        population_size: 100 by default, or 200 above four objectives.
+        alpha: how fast non-linear dominance fades to Pareto dominance.
+        least_curvature: where the fading stops, so that outliers stay out. Published: 0.
+        unit_free: rank in units taken from the population, and let objectives that move together
+            count once in an angle. Published: False, which ranks raw values and so depends on them.
+        long_jumps: the share of children that also get a mutation as wide as the bounds, which
+            finds lost parts of a front again. Published: 0.
+        avoid_copies: mutate a child again if it equals a parent. Published: False.
+
+    The other arguments are those of `NSGA2`.
+    """
 
     alpha: float = 1.1
+    least_curvature: float = 1e-4
+    unit_free: bool = True
+    long_jumps: float = 0.1
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_float(self.alpha, "alpha", 0)
+        require_float(self.least_curvature, "least_curvature", 0, 1)
+        require_float(self.long_jumps, "long_jumps", 0, 1)
 
     @classmethod
     def as_published(cls, **overrides: Any) -> Self:
         """The paper's method and settings."""
-        published: dict[str, Any] = {"avoid_copies": False}
+        published: dict[str, Any] = {
+            "least_curvature": 0.0,
+            "unit_free": False,
+            "long_jumps": 0.0,
+            "avoid_copies": False,
+        }
         return cls(**published | overrides)
+
+    def setup(self) -> int:
+        self._widest = np.zeros(self.task.n_obj)
+        return super().setup()
 
     def start(self, population: Population) -> None:
         self.population = population[feasible_first(population, self._size, self._survivors)]
 
     def ask(self) -> Floats:
-        return self._breed(self._mates())
+        children, space = self._breed(self._mates()), self.task.space
+        if jumps := round(self.long_jumps * len(children)):
+            rate = 1 / space.n_var
+            children[:jumps] = mutate(children[:jumps], space.table, rate, 0, self.task.seed())
+        return children
 
     def tell(self, children: Population, rows: Ints) -> None:
         self.start(children + self.population)
 
     def _mates(self) -> Ints:
         """Duels: the better in both rank and isolation, else the lower ASF (Algorithm 2)."""
-        F, violation = self.population.F, self.population.violation
-        ranks = nld_rank(F, curvature(self.task, self.alpha))
-        isolation = nearest_angles(_normalize(F, ranks))
-        asf = modified_asf(F)
-        a, b = random_pairs(len(F), self._size, self.task.seed()).reshape(-1, 2).T
-        clear = (ranks[a] - ranks[b]) * (isolation[a] - isolation[b]) < 0
-        a_wins = np.where(clear, ranks[a] < ranks[b], asf[a] < asf[b])
+        ranks, _, normalized, ranked_values = self._rank(self.population.F)
+        isolation, asf = nearest_angles(normalized), modified_asf(ranked_values)
+        a, b = random_pairs(len(ranks), self._size, self.task.seed()).reshape(-1, 2).T
+        better_in_both = (ranks[a] - ranks[b]) * (isolation[a] - isolation[b]) < 0
+        a_wins = np.where(better_in_both, ranks[a] < ranks[b], asf[a] < asf[b])
         if self.task.constrained:
+            violation = self.population.violation
             a_wins = np.where(violation[a] == violation[b], a_wins, violation[a] < violation[b])
         return np.where(a_wins, a, b)
 
     def _survivors(self, F: Floats, count: int) -> Ints:
         """Corners first, then the farthest of the best-ranked (Algorithm 3)."""
-        ranks = nld_rank(F, curvature(self.task, self.alpha))
-        best = np.flatnonzero(ranks == 0)
-        corners = best[corner_rows(F[best] - extent(F)[0])]
-        normalized = _normalize(F, ranks)
+        ranks, corners, normalized, _ = self._rank(F)
         return select_by_angle(normalized, pareto_rank(F), ranks, start=corners, count=count)
 
+    def _rank(self, F: Floats) -> _Ranking:
+        """Non-linear ranks, and corners and a nadir point taken from the best of them."""
+        ideal, worst = extent(F)
+        gaps = F - ideal
+        if self.unit_free:
+            self._widest = np.maximum(self._widest, worst - ideal)
+            gaps /= common_units(gaps, worst - ideal, self._widest)
+        ranks = nld_rank(gaps, max(curvature(self.task, self.alpha), self.least_curvature))
+        best = np.flatnonzero(ranks == 0)
+        front = gaps.take(best, axis=0)
+        corners, nadir = best[corner_rows(front)], extent(front)[1]
+        scale = spans(np.zeros_like(nadir), nadir)
+        if self.unit_free:
+            return _Ranking(ranks, corners, gaps / (scale * _redundancy(front / scale)), gaps)
+        return _Ranking(ranks, corners, gaps if _flat(gaps[corners] / scale) else gaps / scale, F)
 
-def _normalize(F: Floats, ranks: Ints) -> Floats:
-    ideal = extent(F)[0]
-    return (F - ideal) / spans(ideal, extent(F[ranks == 0])[1])
+
+def _redundancy(front: Floats) -> Floats:
+    """For each objective, the root of how many objectives move with it, itself included."""
+    sample = front[:: 1 + len(front) // _CORRELATION_ROWS]
+    sample = sample - sample.mean(axis=0)
+    products = np.einsum("ri,rj->ij", sample, sample)
+    lengths = np.sqrt(products.diagonal()) + 1e-100
+    together = np.maximum(products / lengths / lengths[:, None], 0) ** _CORRELATION_POWER
+    roots: Floats = np.sqrt(np.maximum(together.sum(axis=0), 1))
+    return roots
+
+
+def _flat(corners: Floats) -> bool:
+    """Whether the corners span two dimensions at most, and so mark out no nadir point.
+
+    The paper's results on such a front are those of angles between raw values.
+    """
+    spread = np.linalg.svd(corners, compute_uv=False)
+    return len(spread) > 2 and bool(spread[2] < _FLATNESS * spread[0])
