@@ -18,7 +18,19 @@ from benches.timing import print_header, print_row
 from manyfront.run.auto import choose
 
 CACHE = Path(__file__).with_name("results") / "auto"
-ENGINEERING = ["re21", "re23", "re24", "re32", "re33", "re34", "re37", "re41", "re42", "re61", "worfd"]
+ENGINEERING = [
+    "re21",
+    "re23",
+    "re24",
+    "re32",
+    "re33",
+    "re34",
+    "re37",
+    "re41",
+    "re42",
+    "re61",
+    "worfd",
+]
 BUDGET, SIZE = 5_000, 100
 REFERENCE = 1.1
 
@@ -60,7 +72,10 @@ def pymoo_fronts(problem: mf.Problem, seeds: Sequence[int]) -> dict[str, list[Po
 
 
 def run_ours(name: str, problem: mf.Problem, budget: int, size: int | None, seed: int) -> Points:
-    return mf.minimize(problem, name, evaluations=budget, population_size=size, seed=seed).F
+    result = mf.minimize(problem, name, evaluations=budget, population_size=size, seed=seed)
+    if result.stopped == "interrupted":
+        raise KeyboardInterrupt
+    return result.F
 
 
 def engineering(seeds: Sequence[int], fresh: bool) -> None:
@@ -71,7 +86,9 @@ def engineering(seeds: Sequence[int], fresh: bool) -> None:
     for name in ENGINEERING:
         problem = mf.get_problem(name)
         ours = [
-            cached(f"auto-{name}-{seed}", partial(run_ours, "auto", problem, BUDGET, None, seed), fresh)
+            cached(
+                f"auto-{name}-{seed}", partial(run_ours, "auto", problem, BUDGET, None, seed), fresh
+            )
             for seed in seeds
         ]
         sets = [ours, *pymoo_fronts(problem, seeds).values()]
@@ -79,9 +96,16 @@ def engineering(seeds: Sequence[int], fresh: bool) -> None:
         pooled = pooled[mf.is_nondominated(pooled)]
         least, width = pooled.min(axis=0), np.ptp(pooled, axis=0)
         corner = np.full(problem.n_obj, REFERENCE)
-        volumes = [np.mean([mf.hypervolume((F - least) / width, corner) for F in each]) for each in sets]
+        volumes = [
+            np.mean([mf.hypervolume((F - least) / width, corner) for F in each]) for each in sets
+        ]
         lead = f"{volumes[0] / max(volumes[1:]) - 1:+.2%}"
-        facts = [name, problem.n_obj, choose(problem, BUDGET)[0], round(np.mean(list(map(len, ours))))]
+        facts = [
+            name,
+            problem.n_obj,
+            choose(problem, BUDGET)[0],
+            round(np.mean(list(map(len, ours)))),
+        ]
         print_row([*facts, *(f"{volume:.4f}" for volume in volumes), lead])
 
 
@@ -93,6 +117,7 @@ class Case(NamedTuple):
     n_var: int | None
     budget: int
     entrants: Sequence[tuple[str, int | None]]
+    warped: bool = False
 
 
 def in_odd_units(problem: mf.Problem) -> tuple[mf.Problem, Points]:
@@ -105,6 +130,17 @@ def in_odd_units(problem: mf.Problem) -> tuple[mf.Problem, Points]:
     return scaled, units
 
 
+def warped(problem: mf.Problem) -> mf.Problem:
+    """The problem with each variable bent by its own power, so that their best values differ."""
+    powers = 2 ** np.random.default_rng(0).uniform(-1.5, 1.5, problem.n_var)
+    return mf.Problem(
+        lambda X: problem.evaluate(problem.lower + X**powers * (problem.upper - problem.lower)),
+        bounds=[(0, 1)] * problem.n_var,
+        n_obj=problem.n_obj,
+        vectorized=True,
+    )
+
+
 def contest(title: str, cases: Sequence[Case], seeds: Sequence[int], fresh: bool) -> None:
     """Each entrant's IGD+ over the best one's, as a geometric mean of problems and seeds."""
     print_header(title, ["Objectives", "Variables", "Evaluations", "Entrants", "auto"])
@@ -112,7 +148,8 @@ def contest(title: str, cases: Sequence[Case], seeds: Sequence[int], fresh: bool
         logs = np.zeros((len(case.problems), len(case.entrants)))
         for row, name in enumerate(case.problems):
             problem = mf.get_problem(name, n_obj=case.n_obj, n_var=case.n_var)
-            front, (scaled, units) = problem.pareto_front(1_000), in_odd_units(problem)
+            front = problem.pareto_front(1_000)
+            scaled, units = in_odd_units(warped(problem) if case.warped else problem)
             width = np.ptp(front, axis=0)
             for (column, (entrant, size)), seed in product(enumerate(case.entrants), seeds):
                 key = f"{entrant}-{size}-{name}-{case.n_obj}-{case.n_var}-{case.budget}-{seed}"
@@ -141,9 +178,10 @@ CONTESTS = {
         ]
     ],
     "variables": [
-        Case([*FEW, "wfg9"], 3, n_var, 10_000, [("smsemoa", SIZE), ("lmomcts", SIZE)])
-        for n_var in (30, 60, 100, 300)
-    ],
+        Case([*FEW, "wfg9"], 3, n_var, 10_000, [("smsemoa", SIZE), ("lmomcts", SIZE)], warped=True)
+        for n_var in (30, 60, 120)
+    ]
+    + [Case(FEW, 6, 61, 1_500, [("moeaad", 50), ("lmomcts", 50)], warped=True)],
     "populations": [
         Case(MIXED, n_obj, None, budget, [(name, size) for size in (12, 25, 50, 100)])
         for n_obj, name in [(3, "smsemoa"), (5, "moeaad")]

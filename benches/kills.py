@@ -83,7 +83,7 @@ def one_run(name: str, folder: Path, most_kills: int, rng: np.random.Generator) 
     designs, path = mf.load(folder / "whole.db").X, folder / "killed.db"
     counts, saved = Counter(runs=1), 0
     for _ in range(most_kills):
-        # With no call to wait for, the kill meets the store's creation or the way back into the run.
+        # With no call to wait for, the kill meets the store's creation or its reopening.
         calls = int(rng.integers(1, budget // 3)) if rng.random() < 0.8 else 0
         log, moment = run_and_kill(arguments | {"store": path}, calls, rng.uniform(0, 0.02))
         X = stored_designs(path)

@@ -41,7 +41,9 @@ def store(folder: Path) -> None:
         without, expected = once(partial(run, problem, count))
         stored, result = once(partial(run, problem, count, store=folder / f"{label}.db"))
         require_same(result, expected)
-        print_row([label, *(duration(each / count) for each in (without, stored, stored - without))])
+        print_row(
+            [label, *(duration(each / count) for each in (without, stored, stored - without))]
+        )
 
 
 def million(folder: Path) -> None:

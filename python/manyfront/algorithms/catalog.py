@@ -18,6 +18,7 @@ ALGORITHMS = {
     "nsga2": Entry("nsga2", "NSGA2", "the baseline for two or three objectives"),
     "nsga3": Entry("nsga3", "NSGA3", "the baseline for many objectives"),
     "moead": Entry("moead", "MOEAD", "the baseline that splits a problem into weighted ones"),
+    "smsemoa": Entry("smsemoa", "SMSEMOA", "two to four objectives in any units, by hypervolume"),
     "nsga3-nld": Entry(
         "nsga3", "NSGA3", "many objectives, with stubborn outliers", (("dominance", "nld"),)
     ),

@@ -7,6 +7,7 @@ import numpy as np
 from manyfront.algorithms.operators import GeneticAlgorithm, feasible_first, spans
 from manyfront.algorithms.population import Population
 from manyfront.kernels.arrays import Floats, Ints
+from manyfront.kernels.checks import require_float
 from manyfront.kernels.dominance import is_nondominated, pareto_rank
 from manyfront.kernels.hypervolume import hypervolume_contributions
 from manyfront.kernels.selection import crowded_order, extent, tournament
@@ -17,17 +18,24 @@ _REFERENCE = 1.1
 _MAX_OBJECTIVES = 4
 # Each round drops this share of the surplus, so that neighbours seldom go together.
 _DROPPED_SHARE = 1 / 6
+_STEP_RANGE = (0.1, 0.9)
+_MOVED_SHARE = 0.9
 
 
 @dataclass(kw_only=True)
 class SMSEMOA(GeneticAlgorithm):
     """For two to four objectives in any units: keeps the designs of largest joint hypervolume.
 
-    Unlike the paper's method it breeds a whole generation at a time, and scales the objectives by
-    the front's extent. While the non-dominated designs fit in the population, and above four
-    objectives, they survive as in NSGA-II.
+    The idea is that of Beume, Naujoks and Emmerich, "SMS-EMOA: Multiobjective selection based on
+    dominated hypervolume" (2007). Unlike it, this breeds a whole generation at a time, partly by
+    differential evolution, and scales the objectives by the front's extent. While the non-dominated
+    designs fit in the population, and above four objectives, they survive as in NSGA-II. A
+    generation of 100 computes all contributions up to 25 times, which takes a few milliseconds.
 
-    The arguments are those of `NSGA2`.
+    Args:
+        difference_share: the share of children that come from differences of members.
+
+    The other arguments are those of `NSGA2`.
 
     >>> import manyfront as mf
     >>> problem = mf.get_problem("dtlz2")
@@ -38,15 +46,36 @@ class SMSEMOA(GeneticAlgorithm):
 
     crossover_probability: float = 0.9
     crossover_index: float = 15.0
+    difference_share: float = 0.25
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_float(self.difference_share, "difference_share", 0, 1)
 
     def start(self, population: Population) -> None:
         self.population = population[feasible_first(population, self._size, self._survivors)]
 
     def ask(self) -> Floats:
-        return self._breed(tournament(self._costs(), self._size, self.task.seed()))
+        children = self._breed(tournament(self._costs(), self._size, self.task.seed()))
+        moved = self._by_differences(int(self.difference_share * self._size))
+        children[: len(moved)] = moved
+        return children
 
     def tell(self, children: Population, rows: Ints) -> None:
         self.start(children + self.population)
+
+    def _by_differences(self, count: int) -> Floats:
+        """Up to `count` members, each moved along the difference of two others.
+
+        Such steps follow variables that must change together, and reach a bound exactly.
+        """
+        X, rng = self.population.X, self.task.rng
+        base, head, tail = X[rng.integers(len(X), size=(3, count))]
+        steps = rng.uniform(*_STEP_RANGE, (count, 1)) * (head - tail)
+        steps[rng.random(steps.shape) >= _MOVED_SHARE] = 0
+        space = self.task.space
+        moved = space.snap(base + np.clip(steps, space.lower - base, space.upper - base))
+        return moved[(moved != base).any(axis=1)]
 
     def _costs(self) -> Floats:
         """Survival leaves the best first, but within one front no order is worth breeding by."""
@@ -66,9 +95,15 @@ class SMSEMOA(GeneticAlgorithm):
 
 
 def _drop_least(sides: Floats, count: int) -> Ints:
-    """The `count` boxes that remain when those that contribute least go, a few at a time."""
+    """The `count` boxes that remain when those that contribute least go, a few at a time.
+
+    The best row of each objective stays, or else the front and its reference point would shrink.
+    """
     kept, corners, origin = np.arange(len(sides)), -sides, np.zeros(sides.shape[1])
+    bonus = np.zeros(len(sides))
+    bonus[(sides + 1e-9 * sides.sum(axis=1, keepdims=True)).argmax(axis=0)] = np.inf
     while (surplus := len(kept) - count) > 0:
-        order = np.argsort(hypervolume_contributions(corners[kept], origin), kind="stable")
+        worth = hypervolume_contributions(corners[kept], origin) + bonus[kept]
+        order = np.argsort(worth, kind="stable")
         kept = kept[order[max(1, int(surplus * _DROPPED_SHARE)) :]]
     return kept

@@ -1,13 +1,40 @@
-"""The choice of an algorithm for users who name none."""
+"""The choice of an algorithm for users who name none. docs/performance/runs.md has the evidence.
+
+The rule looks at sizes alone, and picks algorithms that do not depend on the objectives' units.
+"""
 
 from typing import Any
 
 from manyfront.problem.problem import Problem
 
+# Models may help beyond this too, but the time spent fitting them grows fast.
+_FEW_EVALUATIONS = 500
+_MAX_KRIGING_VARIABLES = 20
+_MAX_SURROGATE_VARIABLES = 200
+_MANY_VARIABLES = 50
+_MAX_HYPERVOLUME_OBJECTIVES = 3
+_GENERATIONS = 30
+_LEAST_POPULATION, _POPULATION = 12, 100
+
 
 def choose(problem: Problem, evaluations: int) -> tuple[str, dict[str, Any], str]:
-    """An algorithm's name, its settings, and the reason."""
-    size = {"population_size": max(2 * problem.n_obj, min(100, max(10, evaluations // 20)))}
-    if problem.n_obj <= 2:
-        return "nsga2", size, "crowding spreads a front of one or two objectives well"
-    return "nldea", size, f"there are {problem.n_obj} objectives and the front's shape is unknown"
+    """An algorithm's name, its settings, and the reason.
+
+    >>> choose(Problem(bounds=[(0, 1)] * 8, n_obj=6), 1_500)[:2]
+    ('moeaad', {'population_size': 50})
+    """
+    n_obj, n_var = problem.n_obj, int((problem.lower < problem.upper).sum())
+    if evaluations <= _FEW_EVALUATIONS and n_var <= _MAX_SURROGATE_VARIABLES:
+        few = f"with only {evaluations} evaluations, models of the problem pay"
+        if n_var <= _MAX_KRIGING_VARIABLES:
+            return "lora", {}, f"{few}, and Kriging suits up to {_MAX_KRIGING_VARIABLES} variables"
+        return "clmea", {}, f"{few}, and {n_var} variables are too many for Kriging"
+    size = min(_POPULATION, max(_LEAST_POPULATION, evaluations // _GENERATIONS))
+    settings = {"population_size": max(size, 2 * n_obj)}
+    if n_var >= _MANY_VARIABLES:
+        return "lmomcts", settings, f"{n_var:,} variables are too many for crossover alone"
+    if n_obj == 1:
+        return "nsga2", settings, "one objective needs only a plain genetic algorithm"
+    if n_obj <= _MAX_HYPERVOLUME_OBJECTIVES:
+        return "smsemoa", settings, f"with {n_obj} objectives, it can select by exact hypervolume"
+    return "moeaad", settings, f"with {n_obj} objectives, its two populations suit most fronts"

@@ -9,6 +9,7 @@ from manyfront.algorithms.population import Population
 from manyfront.algorithms.state import Saved
 from manyfront.kernels.arrays import Floats
 from manyfront.kernels.checks import require_float, require_int
+from manyfront.kernels.distance import igd_plus
 
 DEFAULT_TOLERANCE = 1e-3
 _LOOKS_PER_PATIENCE = 10
@@ -45,8 +46,6 @@ def _advance(old: Floats, new: Floats) -> float:
 
     Two samples of one front lag behind each other alike, so a population's drift is no advance.
     """
-    from manyfront.kernels.distance import igd_plus
-
     both = np.vstack([old, new])
     least = both.min(axis=0)
     old, new = np.split((both - least) / spans(least, both.max(axis=0)), [len(old)])

@@ -112,7 +112,8 @@ class _Lane:
             if seconds is not None and not wait([future], seconds).done:
                 self._stop()
                 raise WorkerTimedOut(f"no result after {seconds:g} s")
-            self._busy = bool(future.exception())
+            wait([future])
+            self._busy = False
             result: T = future.result()
         except BrokenExecutor as error:
             self._stop()

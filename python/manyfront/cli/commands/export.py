@@ -24,11 +24,14 @@ def command(
     """Write a store's evaluations, or their front, as CSV."""
     require_out(out, store)
     run = load(store, salvage=salvage)
-    if not front:
-        write_sheet(out, run._header(), run._rows())
-        return
-    result = run.result()
-    if len(result) and not result.feasible:
+    result = run.result() if front else None
+    if result is not None and len(result) and not result.feasible:
         print("No design is feasible; these are the least violating.", file=sys.stderr)
-    header = [*run.problem.variables, *run.problem._outputs.names]
-    write_sheet(out, header, (design.values() for design in result.designs))
+    if out is not None:
+        (run if result is None else result).to_csv(out)
+        print(f"Wrote {out}", file=sys.stderr)
+    elif result is None:
+        write_sheet(None, run._header(), run._rows())
+    else:
+        header = [*run.problem.variables, *run.problem._outputs.names]
+        write_sheet(None, header, (design.values() for design in result.designs))

@@ -89,9 +89,6 @@ def _study(document: dict[str, Any], file: Path) -> Study:
         constraints=constraints,
         name=_text(document, "name") or file.stem,
     )
-    # A name that only the file's gives does not tell a store's problem from another.
-    if program is not None:
-        vars(program)["__name__"] = file.stem
     settings: dict[str, Any] = {
         key: require_int(document[key], key, least)
         for key, least in _COUNTS.items()
