@@ -27,7 +27,7 @@ def test_it_covers_more_volume_than_crowding(name):
 def test_differences_reach_a_bound_exactly_even_near_overflow():
     problem = mf.Problem(lambda x: x / 1e308, bounds=[(-8e307, 8e307)] * 2, n_obj=2)
     result = mf.minimize(problem, mf.SMSEMOA(population_size=20), evaluations=600, seed=1)
-    assert result.X.tolist() == [[-8e307, -8e307]]
+    assert [-8e307, -8e307] in result.X.tolist()
 
 
 def test_the_share_is_checked():

@@ -74,7 +74,8 @@ class SMSEMOA(GeneticAlgorithm):
         steps = rng.uniform(*_STEP_RANGE, (count, 1)) * (head - tail)
         steps[rng.random(steps.shape) >= _MOVED_SHARE] = 0
         space = self.task.space
-        moved = space.snap(base + np.clip(steps, space.lower - base, space.upper - base))
+        with np.errstate(over="ignore"):
+            moved = space.snap(np.clip(base + steps, space.lower, space.upper))
         return moved[(moved != base).any(axis=1)]
 
     def _costs(self) -> Floats:
