@@ -8,6 +8,7 @@ from manyfront.kernels.arrays import Bools, Floats, Ints
 
 # A probe trades off if its smaller side, gain or loss, is at least this share of the larger.
 _TRADE_OFF = 0.02
+_ROUNDING = 1e-14
 # Variables that interact overshoot when they all move at once, so shorter steps are tried too.
 _DAMPINGS = (1.0, 0.5, 0.25, 0.1, 0.03)
 _BEST_SHARES = (1.0, 0.3, 0.05)
@@ -29,7 +30,7 @@ class Profiles(Saved):
         # Next to a bound, both probes lie on the other side.
         below = np.where(-below < reach / 10, above / 2, below)
         above = np.where(above < reach / 10, below / 2, above)
-        options = scene.task.rng.uniform(*self._room, (2, len(subset)))
+        options = scene.task.rng.uniform(self._room[0], self._room[1], (2, len(subset)))
         self._offsets = self._rounded(np.where(self._is_choice, options, (below, above)))
         self._changes = np.empty((2, len(subset), 0))
 
@@ -58,8 +59,7 @@ class Profiles(Saved):
         return trades
 
     def is_flat(self) -> Bools:
-        is_flat: Bools = ~(np.abs(self._changes) > 1e-14).any(axis=(0, 2))
-        return is_flat
+        return np.logical_not((np.abs(self._changes) > _ROUNDING).any(axis=(0, 2)))
 
     def best_steps(self, weights: Floats | None = None) -> tuple[Floats, Floats, Floats]:
         """For a weighted sum: the step to the best probe, to the vertex, and the probe's change."""
@@ -77,7 +77,7 @@ class Profiles(Saved):
     def combined(self, scene: Scene) -> Floats:
         """Distinct designs that take many variables' steps at once."""
         seen, vertex, least = self.best_steps()
-        places = least.argsort().argsort() / max(np.count_nonzero(least), 1)
+        places = least.argsort().argsort() / max(int(np.count_nonzero(least)), 1)
         steps = [self._damped(vertex, damping) for damping in _DAMPINGS]
         steps += [seen * (places < share) for share in _BEST_SHARES]
         if (trading := self.trades_off()).any():

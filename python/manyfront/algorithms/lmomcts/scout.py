@@ -55,12 +55,14 @@ class Scout(Saved):
             unit = self.design.violation
             changes = (others.violation - unit)[:, None]
         with np.errstate(over="ignore"):
-            return np.clip(changes / unit, -_LARGEST_CHANGE, _LARGEST_CHANGE)
+            relative: Floats = np.clip(changes / unit, -_LARGEST_CHANGE, _LARGEST_CHANGE)
+        return relative
 
     def costs(self, others: Population) -> Floats:
         """Negative for the rows that are better than the scout, in the scout's own direction."""
         changes = self.changes(others)
-        return np.nan_to_num(changes.max(axis=1) + changes.mean(axis=1), nan=np.inf)
+        costs: Floats = np.nan_to_num(changes.max(axis=1) + changes.mean(axis=1), nan=np.inf)
+        return costs
 
     def move_to_best(self, others: Population) -> None:
         costs = self.costs(others)

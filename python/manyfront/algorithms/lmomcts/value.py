@@ -30,7 +30,8 @@ class Frame(Saved):
     def normalize(self, F: Floats) -> Floats:
         """`F` with the box as the unit box, clipped so that squares and volumes stay finite."""
         limit = 1e200 ** (1 / max(len(self.span), 4))
-        return np.clip((F - self.ideal) / self.span, -limit, limit)
+        normalized: Floats = np.clip((F - self.ideal) / self.span, -limit, limit)
+        return normalized
 
     def estimated_share(self, F: Floats, seed: int) -> float:
         """The hypervolume over the box's. With one seed, a better set never gets a lower value."""
