@@ -29,7 +29,7 @@ class Survey(Saved):
     def positions(self, n_obj: int) -> Bools:
         """The few variables that place a design on the front; none if many share that job."""
         is_few = self.trading.sum() <= max(n_obj, _FEW * len(self.trading))
-        return self.trading & is_few
+        return np.logical_and(self.trading, is_few)
 
 
 class Scene(NamedTuple):

@@ -45,7 +45,7 @@ class Frame(Saved):
 
 
 def feasible_objectives(population: Population) -> Floats:
-    return population.F[population.violation == 0]
+    return population.F.compress(population.violation == 0, axis=0)
 
 
 def gain(before: Population, after: Population) -> float:
