@@ -56,5 +56,8 @@ def perform(run: Run) -> Record:
         )
     started = time.process_time()
     algorithm = run.entrant.build(run.row)
-    F = mf.minimize(problem, algorithm, evaluations=run.row.evaluations, seed=run.seed).F / scales
+    result = mf.minimize(problem, algorithm, evaluations=run.row.evaluations, seed=run.seed)
+    if result.stopped == "interrupted":
+        raise KeyboardInterrupt
+    F = result.F / scales
     return {"F": F, "seconds": time.process_time() - started, "score": run.row.score(F)}

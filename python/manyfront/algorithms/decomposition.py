@@ -51,10 +51,6 @@ class DecompositionAlgorithm(GeneticAlgorithm):
         """The range of slots that breed in this step."""
         return self._next_slot, self._next_slot + 1 if self.steady_state else self._size
 
-    def _one_child_each(self, couples: Ints) -> Floats:
-        """Variables that are not crossed come from the first of each couple."""
-        return self._breed(couples)[::2]
-
     def _advance(self, children: Population, moves: Moves) -> None:
         """Put the children in the slots they took, and go on to the next step's slots."""
         slots, rows = moves

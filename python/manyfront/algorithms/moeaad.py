@@ -81,7 +81,8 @@ class MOEAAD(DecompositionAlgorithm):
             locality=self.neighbor_probability,
             seed=self.task.seed(),
         )
-        return self._one_child_each(couples)
+        # The first twin takes its uncrossed variables from the mate.
+        return self._breed(couples)[::2]
 
     def tell(self, children: Population, rows: Ints) -> None:
         self._advance(children, self._update(children))

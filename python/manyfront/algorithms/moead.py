@@ -56,6 +56,7 @@ class MOEAD(DecompositionAlgorithm):
 
     def start(self, population: Population) -> None:
         self._ideal = np.full(self.task.n_obj, np.inf)
+        self._homes = np.arange(self._size) // 2 * 2
         self._lower_ideal(population)
         self.population = self._founders(population)
         placed = self._subproblems.place(self.population.F, self._corners(), self.penalty)
@@ -64,7 +65,12 @@ class MOEAD(DecompositionAlgorithm):
     def ask(self) -> Floats:
         slots, seed = self._slots(), self.task.seed()
         couples = self._subproblems.neighbor_pairs(slots, self.neighbor_probability, seed)
-        return self._one_child_each(couples)
+        if self.steady_state:
+            self._homes = np.arange(*slots)
+            return self._breed(couples)[:1]
+        # A couple has two children, so odd and even slots take turns to breed.
+        self._homes = (self._homes + 1) % self._size
+        return self._breed(couples.reshape(-1, 2).take(self._homes[::2], 0).ravel())[: self._size]
 
     def tell(self, children: Population, rows: Ints) -> None:
         self._lower_ideal(children)
@@ -74,7 +80,7 @@ class MOEAD(DecompositionAlgorithm):
         moves = self._subproblems.replace_neighbors(
             self.population,
             children,
-            homes=rows + self._next_slot,
+            homes=self._homes.take(rows),
             corners=self._corners(),
             penalty=self.penalty if by_pbi else None,
             limit=self.replacements,

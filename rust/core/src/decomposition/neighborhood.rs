@@ -5,7 +5,7 @@ use std::ops::Range;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use super::{Frame, Members, Subproblems, Takeovers, beats};
+use super::{Frame, Members, Subproblems, Takeovers, beats, dot, pbi};
 use crate::random::stream;
 use crate::{Exec, Points, Result, ensure};
 
@@ -51,13 +51,14 @@ impl Subproblems {
         members.require_shape(self.count(), self.n_obj())?;
         children.require_shape(homes.len(), self.n_obj())?;
         ensure!(homes.iter().all(|&home| home < self.count()), "a child's home is no subproblem");
-        let score = |slot, point: &[f64]| match score {
-            Score::Pbi { penalty } => self.pbi(slot, point, penalty),
+        let lines = self.lines()?;
+        let score = |slot, point: &[f64], square| match score {
+            Score::Pbi { penalty } => pbi(dot(lines.row(slot), point), square, penalty),
             Score::Tchebycheff => self.achievement(slot, point, 0.0),
         };
         let points = frame.apply_all(children.objectives.rows());
         let mut random = stream(seed, 0);
-        let mut standing = vec![None; self.count()];
+        let mut standing = vec![(0.0, f64::NAN); self.count()];
         let mut takeovers = vec![None; self.count()];
         let (mut order, mut scratch) = (Vec::new(), Vec::new());
         for (child, point) in Points::new(&points, self.n_obj())?.rows().enumerate() {
@@ -65,19 +66,22 @@ impl Subproblems {
                 exec.check()?;
             }
             order.clear();
+            let (violation, square) = (children.violation[child], dot(point, point));
             for &slot in self.neighbors(homes[child]) {
                 let slot = slot as usize;
-                let held = *standing[slot].get_or_insert_with(|| {
+                // Members are scored when first challenged.
+                if standing[slot].1.is_nan() {
                     let member = frame.apply(members.objectives.row(slot), &mut scratch);
-                    (members.violation[slot], score(slot, member))
-                });
-                let offered = (children.violation[child], score(slot, point));
+                    let value = score(slot, member, dot(member, member));
+                    standing[slot] = (members.violation[slot], value);
+                }
+                let (offered, held) = ((violation, score(slot, point, square)), standing[slot]);
                 if beats(offered, held) {
                     order.push((slot, offered));
                 }
             }
             for &(slot, offered) in &*order.partial_shuffle(&mut random, limit).0 {
-                (standing[slot], takeovers[slot]) = (Some(offered), Some(child as u32));
+                (standing[slot], takeovers[slot]) = (offered, Some(child as u32));
             }
         }
         Ok(takeovers)
