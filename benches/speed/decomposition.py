@@ -1,5 +1,6 @@
 """MOEA/D, MOEA/AD and stable matching."""
 
+import signal
 import time
 from functools import partial
 
@@ -23,7 +24,8 @@ from benches.timing import (
 
 SIZE, GENERATIONS = 91, 250
 LARGE, LARGE_GENERATIONS = 5_000, 20
-SIDE = 1_000
+SMALL_SIDE, SIDE = 100, 1_000
+PEER_SECONDS = 30
 
 
 def pygmo_moead(generations: int) -> Points:
@@ -73,35 +75,51 @@ def moeaad() -> None:
         print_row([name, *map(duration, times[name]), *ratios, f"{peak:.0f} MB"])
 
 
-def matching_race(case: str, proposer_cost: Points, receiver_cost: Points) -> Race:
-    """The peer is timed on its algorithm alone, with its players already made and sorted."""
+def peer_matching(proposer_cost: Points, receiver_cost: Points) -> tuple[float, list[int] | None]:
+    """The seconds of its algorithm alone, and its answer if that comes in time."""
     from matching import Player
     from matching.algorithms import stable_marriage
 
-    proposers, receivers = ([Player(name) for name in range(SIDE)] for _ in range(2))
+    proposers, receivers = ([Player(name) for name in range(len(proposer_cost))] for _ in range(2))
     for side, costs, others in (
         (proposers, proposer_cost, receivers),
         (receivers, receiver_cost, proposers),
     ):
         for player, order in zip(side, costs.argsort(axis=1).tolist(), strict=True):
             player.set_prefs([others[other] for other in order])
+    signal.signal(signal.SIGALRM, _time_out)
+    signal.alarm(PEER_SECONDS)
     started = time.perf_counter()
-    pairs = stable_marriage(proposers, receivers)
-    theirs = time.perf_counter() - started
+    try:
+        pairs = stable_marriage(proposers, receivers)
+    except TimeoutError:
+        return PEER_SECONDS, None
+    finally:
+        signal.alarm(0)
+    return time.perf_counter() - started, [pairs[proposer].name for proposer in proposers]
 
-    ours = partial(mf.stable_matching, proposer_cost, receiver_cost)
+
+def _time_out(*_: object) -> None:
+    raise TimeoutError
+
+
+def matching_race(side: int) -> Race:
+    costs = cloud(side, side, seed=1), cloud(side, side, seed=2)
+    theirs, expected = peer_matching(*costs)
+    ours = partial(mf.stable_matching, *costs)
     seconds, partners = timed(ours)
-    if partners.tolist() != [pairs[proposer].name for proposer in proposers]:
-        raise AssertionError(f"{case}: the matchings differ")
+    if expected is not None and partners.tolist() != expected:
+        raise AssertionError(f"the matchings of {side} differ")
+    peer = "matching" if expected else "matching, stopped after"
     with threads(1):
-        return Race(case, seconds, timed(ours)[0], "matching", theirs)
+        return Race(f"{side:,} x {side:,}", seconds, timed(ours)[0], peer, theirs)
 
 
 def stable_matching() -> None:
-    own, theirs = cloud(SIDE, SIDE, seed=1), cloud(SIDE, SIDE, seed=2)
-    cases = {"random costs": own, "proposers all agree": np.tile(own[0], (SIDE, 1))}
-    races = (matching_race(case, costs, theirs) for case, costs in cases.items())
-    report(f"stable_matching, {SIDE:,} x {SIDE:,}", races, "100x")
+    report("stable_matching, random costs", map(matching_race, (SMALL_SIDE, SIDE)), "100x")
+    agreed = np.tile(cloud(1, SIDE), (SIDE, 1))
+    seconds, _ = timed(partial(mf.stable_matching, agreed, cloud(SIDE, SIDE, seed=2)))
+    print(f"\nWhen all {SIDE:,} proposers agree, ours takes {duration(seconds)}.")
 
 
 def main() -> None:

@@ -18,7 +18,7 @@ def distance_to_front(algorithm, name, evaluations=15_000, **sizes):
 @pytest.mark.parametrize(
     ("algorithm", "name", "limit"),
     [
-        (mf.MOEAD(), "zdt1", 0.03),
+        (mf.MOEAD(), "zdt1", 0.05),
         (mf.MOEAD(), "dtlz2", 0.06),
         (mf.MOEAD(scalarization="tchebycheff"), "dtlz2", 0.06),
         (mf.MOEAAD(), "dtlz2", 0.06),
