@@ -16,6 +16,7 @@ pub mod variation;
 mod error;
 pub mod exec;
 mod math;
+mod place_set;
 mod points;
 mod random;
 #[cfg(test)]

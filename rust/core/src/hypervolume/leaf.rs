@@ -58,8 +58,8 @@ pub(super) fn covered<S: Simd>(simd: S, axes: &[Shared], count: usize) -> f64 {
     let mut total = simd.splat_f64s(0.0);
     let signs = S::as_simd_f64s(&SIGNS[count.min(GROUP)]).0;
     if count <= GROUP {
-        for at in 0..vectors {
-            let mut product = signs[at];
+        for (at, &sign) in signs[..vectors].iter().enumerate() {
+            let mut product = sign;
             for axis in axes {
                 product = simd.mul_f64s(product, S::as_simd_f64s(&axis.0[0]).0[at]);
             }

@@ -1,14 +1,11 @@
 //! Sorting by one objective.
 
+use crate::dominance::ordered_bits;
 use crate::{Exec, Result};
 
 /// The positions `0..len` by rising `value`; equal values keep their order.
 pub(super) fn argsort(exec: Exec, len: usize, value: impl Fn(usize) -> f64) -> Result<Vec<u32>> {
-    let key = |index: usize| {
-        // Adding zero makes the two zeros one.
-        let bits = (value(index) + 0.0).to_bits();
-        bits ^ ((bits as i64 >> 63) as u64 | 1 << 63)
-    };
+    let key = |index: usize| ordered_bits(value(index));
     // Plain integers sort fastest, so the position takes the place of the key's last bits.
     let position = len.next_power_of_two() as u64 - 1;
     let mut packed: Vec<u64> = (0..len).map(|at| key(at) & !position | at as u64).collect();

@@ -2,6 +2,7 @@
 
 use super::order::argsort;
 use super::{greater, lesser};
+use crate::place_set::PlaceSet;
 use crate::{Exec, Points, Result};
 
 const ROWS_PER_CHECK: usize = 1 << 14;
@@ -22,7 +23,7 @@ pub(super) fn volume(exec: Exec, points: Points, reference: &[f64]) -> Result<f6
         next: usize,
     }
     let end = points.len() + 1;
-    let mut places = Places::new(end);
+    let mut places = PlaceSet::new(end);
     let mut steps = vec![Step::default(); end + 1];
     steps[0] = Step { x: f64::NEG_INFINITY, y: reference[1], next: end };
     steps[end] = Step { x: reference[0], y: f64::NEG_INFINITY, next: end };
@@ -30,7 +31,7 @@ pub(super) fn volume(exec: Exec, points: Points, reference: &[f64]) -> Result<f6
     for batch in arrivals(exec, points)?.chunks(ROWS_PER_CHECK) {
         exec.check()?;
         for &Arrival { place, at: [x, y, z], .. } in batch {
-            let before = places.before(place as usize);
+            let before = places.before(place as usize).unwrap_or(0);
             let Step { y: mut top, mut next, .. } = steps[before];
             if top <= y {
                 continue;
@@ -71,7 +72,7 @@ impl Column {
 
 pub(super) fn contributions(exec: Exec, points: Points, reference: &[f64]) -> Result<Vec<f64>> {
     let end = points.len() + 1;
-    let mut places = Places::new(end);
+    let mut places = PlaceSet::new(end);
     let mut columns = vec![Column::default(); end + 1];
     let (x, top) = (reference[0], reference[1]);
     columns[0] = Column { x, bottom: top, top, since: reference[2], owner: 0, next: end as u32 };
@@ -82,7 +83,7 @@ pub(super) fn contributions(exec: Exec, points: Points, reference: &[f64]) -> Re
     for batch in arrivals.chunks(ROWS_PER_CHECK) {
         exec.check()?;
         for &Arrival { place, at: [x, y, z], .. } in batch {
-            let mut last = places.before(place as usize);
+            let mut last = places.before(place as usize).unwrap_or(0);
             if columns[last].top <= y {
                 continue;
             }
@@ -130,56 +131,4 @@ fn arrivals(exec: Exec, points: Points) -> Result<Vec<Arrival>> {
     sorted[0].iter().zip(1..).for_each(|(&row, place)| places[row as usize] = place);
     let arrival = |&row: &u32| Arrival { row, place: places[row as usize], at: rows[row as usize] };
     Ok(sorted[1].iter().map(arrival).collect())
-}
-
-/// A set of places that always holds 0: a tree of bits, each of which stands for a word below it.
-struct Places {
-    levels: Vec<Vec<u64>>,
-}
-
-impl Places {
-    fn new(mut len: usize) -> Self {
-        let mut levels = Vec::new();
-        while len > 1 {
-            len = len.div_ceil(64);
-            levels.push(vec![0; len]);
-        }
-        let mut places = Self { levels };
-        places.insert(0);
-        places
-    }
-
-    #[inline(always)]
-    fn insert(&mut self, mut place: usize) {
-        for level in &mut self.levels {
-            level[place / 64] |= 1 << (place % 64);
-            place /= 64;
-        }
-    }
-
-    #[inline(always)]
-    fn remove(&mut self, mut place: usize) {
-        for level in &mut self.levels {
-            level[place / 64] &= !(1 << (place % 64));
-            place /= 64;
-            if level[place] != 0 {
-                break;
-            }
-        }
-    }
-
-    /// The greatest member below a positive `place`.
-    #[inline(always)]
-    fn before(&self, mut place: usize) -> usize {
-        for (height, level) in self.levels.iter().enumerate() {
-            let lower = level[place / 64] & ((1 << (place % 64)) - 1);
-            place /= 64;
-            if let Some(bit) = lower.checked_ilog2() {
-                let below = self.levels[..height].iter().rev();
-                let descend = |at: usize, level: &Vec<u64>| at * 64 + level[at].ilog2() as usize;
-                return below.fold(place * 64 + bit as usize, descend);
-            }
-        }
-        0
-    }
 }

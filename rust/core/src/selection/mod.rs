@@ -17,6 +17,7 @@ pub use niching::{associate, select_by_niche};
 pub use normalization::{corner_rows, extreme_rows, modified_asf};
 pub use tournament::{random_pairs, tournament};
 
+use crate::dominance::ordered_bits;
 use crate::{Points, Result, ensure};
 
 fn require_one_per_row(name: &str, length: usize, points: Points) -> Result<()> {
@@ -29,17 +30,10 @@ fn last_front(ranks: &[u32], count: usize) -> u32 {
     *ranks.to_vec().select_nth_unstable(count - 1).1
 }
 
-/// An integer that sorts as the float does, with -0 equal to 0.
-#[inline]
-fn sort_key(value: f64) -> u64 {
-    let bits = (value + 0.0).to_bits();
-    bits ^ (((bits as i64 >> 63) as u64) | 1 << 63)
-}
-
 /// Packs three sort keys into one integer, which compares without branches.
 #[inline]
 fn pack(group: u32, value: f64, row: usize) -> u128 {
-    u128::from(group) << 96 | u128::from(sort_key(value)) << 32 | row as u128
+    u128::from(group) << 96 | u128::from(ordered_bits(value)) << 32 | row as u128
 }
 
 #[inline]
