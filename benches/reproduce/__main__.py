@@ -4,16 +4,13 @@ import argparse
 import ast
 import dataclasses
 import fnmatch
-from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-import manyfront as mf
 from benches import reproduce
-from benches.reproduce.grid import run_grid
 from benches.reproduce.papers import PROTOCOLS, Row, published_rows
 from benches.reproduce.report import print_summary, print_table
-from benches.reproduce.runs import Entrant, Run, perform
+from benches.reproduce.runs import Entrant, add_grid_options, score_rows
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -25,7 +22,6 @@ def _parser() -> argparse.ArgumentParser:
     add("--n-var", nargs="+", type=int, help="only these variable counts")
     add("--seeds", type=int, help="runs per row (default: as in the docs)")
     add("--first-seed", type=int, default=1)
-    add("--workers", type=int, default=mf.get_num_threads())
     add("--variant", nargs="+", choices=["published", "default"], default=["published"])
     add(
         "--algorithm",
@@ -37,8 +33,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--scale", type=float, default=1.0, help="multiply the first objective during the search")
     add("--minus", action="store_true", help="negate the DTLZ or WFG problems")
     add("--misses", action="store_true", help="list only the rows that miss")
-    add("--fresh", action="store_true", help="rerun kept runs, as needed after a change of code")
-    add("--results", type=Path, default=Path(__file__).parents[1] / "results", metavar="FOLDER")
+    add_grid_options(parser)
     return parser
 
 
@@ -85,25 +80,17 @@ def main(arguments: list[str] | None = None) -> None:
     entrants, rows = _entrants(options), _rows(options)
     if not rows:
         parser.error(f"no row of {options.method}'s table fits these filters")
-    runs = {
-        (entrant, row): [Run(entrant, row, seed) for seed in _seeds(options, row)]
-        for row in rows
-        for entrant in entrants
-    }
-    jobs = [run for repeats in runs.values() for run in repeats]
-    folder = options.results / options.method
-    records = run_grid(perform, jobs, folder, options.workers, options.fresh)
+    seeds = {row: _seeds(options, row) for row in rows}
     means = {
-        entrant: {row: fmean(records[run]["score"] for run in runs[entrant, row]) for row in rows}
+        entrant: {row: fmean(scores) for row, scores in score_rows(entrant, seeds, options).items()}
         for entrant in entrants
     }
+    title = f"{options.method}: mean {rows[0].indicator} (over the paper's)"
     if options.misses:
         published = (row for row in rows if row.mean is not None)
         rows = [row for row in published if not all(row.matches(of[row]) for of in means.values())]
-    print_table(f"{options.method}: mean {jobs[0].row.indicator} (over the paper's)", means, rows)
+    print_table(title, means, rows)
     print_summary(PROTOCOLS[options.method], means)
-    seconds = sum(record["seconds"] for record in records.values())
-    print(f"\n{len(jobs)} runs took {seconds:.0f} processor seconds.")
 
 
 if __name__ == "__main__":

@@ -1,15 +1,17 @@
-"""One algorithm, on one row, from one seed."""
+"""An algorithm on the rows of a paper's table, through `manyfront.compare`."""
 
-import time
+import argparse
+from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import manyfront as mf
-from benches.reproduce.grid import Record
 from benches.reproduce.papers import Row
 from manyfront.algorithms.catalog import create
+from manyfront.kernels.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -31,33 +33,52 @@ class Entrant:
         algorithm = create(self.algorithm, **settings)
         if self.variant == "default" or not hasattr(algorithm, "as_published"):
             return algorithm
-        if self.algorithm == "nsga3-nld":
-            settings = {"dominance": "nld"} | settings
         return algorithm.as_published(**settings)
 
 
-@dataclass(frozen=True)
-class Run:
-    entrant: Entrant
-    row: Row
-    seed: int
+def add_grid_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--workers", type=int, default=mf.get_num_threads())
+    add("--fresh", action="store_true", help="rerun kept runs, as needed after a change of code")
+    add("--results", type=Path, default=Path(__file__).parents[1] / "results", metavar="FOLDER")
 
 
-def perform(run: Run) -> Record:
-    """The front, its score and the processor seconds of the search."""
-    original = problem = run.row.build()
-    scales = np.append(run.entrant.scale, np.ones(problem.n_obj - 1))
-    if run.entrant.scale != 1:
+def run_grid(
+    algorithm: Any, cases: Mapping[str, mf.Case], options: argparse.Namespace
+) -> dict[str, Floats]:
+    """Each case's scores. Finished runs are kept, so an interrupted command resumes."""
+    found = mf.compare(
+        {"ours": algorithm},
+        cases,
+        store=options.results,
+        fresh=options.fresh,
+        workers=options.workers if options.workers > 1 else None,
+        checkpoints=0,
+        progress=True,
+    )
+    return {label: found.scores[label]["ours"] for label in cases}
+
+
+def score_rows(
+    entrant: Entrant, seeds: Mapping[Row, range], options: argparse.Namespace
+) -> dict[Row, Floats]:
+    """The entrant's score on each row, from each of that row's seeds."""
+    labels = {row: f"{row}, scale {entrant.scale:g}" for row in seeds}
+    cases = {labels[row]: _case(row, entrant.scale, seeds[row]) for row in seeds}
+    algorithms = {id(cases[labels[row]].problem): entrant.build(row) for row in seeds}
+    scores = run_grid(lambda problem: algorithms[id(problem)], cases, options)
+    return {row: scores[labels[row]] for row in seeds}
+
+
+def _case(row: Row, scale: float, seeds: range) -> mf.Case:
+    original = problem = row.build()
+    scales = np.append(scale, np.ones(problem.n_obj - 1))
+    if scale != 1:
         problem = mf.Problem(
             lambda X: original.function(X) * scales,
             bounds=np.column_stack([original.lower, original.upper]),
             n_obj=original.n_obj,
             vectorized=True,
         )
-    started = time.process_time()
-    algorithm = run.entrant.build(run.row)
-    result = mf.minimize(problem, algorithm, evaluations=run.row.evaluations, seed=run.seed)
-    if result.stopped == "interrupted":
-        raise KeyboardInterrupt
-    F = result.F / scales
-    return {"F": F, "seconds": time.process_time() - started, "score": run.row.score(F)}
+    score = mf.Indicator(row.indicator, lambda F, _: row.score(F / scales), row.larger_is_better)
+    return mf.Case(problem, evaluations=row.evaluations, seeds=seeds, indicator=score)
