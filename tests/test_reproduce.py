@@ -20,4 +20,4 @@ def test_it_scores_a_row_and_keeps_its_runs(tmp_path):
     assert "| dtlz2 | 3 | 12 | 7.412 | 7.41" in run("1").stdout
     extended = run("2")
     assert "1 of 1 rows match" in extended.stdout
-    assert extended.stderr == "1 of 1 runs\n"
+    assert extended.stderr.startswith("1 of 2 runs are already in the store.")

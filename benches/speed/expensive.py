@@ -1,14 +1,11 @@
 """What LORA and CLMEA find in 300 evaluations, beside Optuna's samplers."""
 
 import statistics
-from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import optuna
 
 import manyfront as mf
-from benches.reproduce.grid import Record, run_grid
 from benches.timing import print_header, print_row
 from manyfront.kernels.arrays import Floats
 
@@ -22,20 +19,12 @@ _PROBLEMS = {
 }
 _SAMPLERS = {"TPE": optuna.samplers.TPESampler, "NSGA-II": optuna.samplers.NSGAIISampler}
 _METHODS = ["lora", "clmea", *_SAMPLERS]
-_RESULTS = Path(__file__).parents[1] / "results" / "expensive"
 
 
-@dataclass(frozen=True)
-class Run:
-    method: str
-    problem: str
-    seed: int
-
-
-def _perform(run: Run) -> Record:
-    problem = mf.get_problem(run.problem, **_PROBLEMS[run.problem])
-    if run.method not in _SAMPLERS:
-        return {"F": mf.minimize(problem, run.method, evaluations=_EVALUATIONS, seed=run.seed).F}
+def _objectives(method: str, name: str, seed: int) -> Floats:
+    problem = mf.get_problem(name, **_PROBLEMS[name])
+    if method not in _SAMPLERS:
+        return mf.minimize(problem, method, evaluations=_EVALUATIONS, seed=seed).F
 
     def objective(trial: optuna.Trial) -> list[float]:
         bounds = enumerate(zip(problem.lower, problem.upper, strict=True))
@@ -43,10 +32,10 @@ def _perform(run: Run) -> Record:
         return problem.evaluate([x])[0].tolist()
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    sampler = _SAMPLERS[run.method](seed=run.seed)
+    sampler = _SAMPLERS[method](seed=seed)
     study = optuna.create_study(directions=["minimize"] * problem.n_obj, sampler=sampler)
     study.optimize(objective, n_trials=_EVALUATIONS)
-    return {"F": np.array([trial.values for trial in study.trials])}
+    return np.array([trial.values for trial in study.trials])
 
 
 def _true_front(name: str) -> Floats:
@@ -60,14 +49,11 @@ def _true_front(name: str) -> Floats:
 
 
 def main() -> None:
-    """Finished runs are kept in benches/results/expensive; delete it after a change of code."""
-    jobs = [Run(m, p, seed) for p in _PROBLEMS for m in _METHODS for seed in _SEEDS]
-    records = run_grid(_perform, jobs, _RESULTS, mf.get_num_threads(), fresh=False)
     title = f"Median IGD+ of {len(_SEEDS)} seeds, with objectives scaled to the true front"
     print_header(title, ["Problem", *_METHODS])
     for name in _PROBLEMS:
         front = _true_front(name)
         scale = np.ptp(front, axis=0)
-        fronts = ([records[Run(method, name, seed)]["F"] for seed in _SEEDS] for method in _METHODS)
+        fronts = ([_objectives(method, name, seed) for seed in _SEEDS] for method in _METHODS)
         scores = ([mf.igd_plus(F / scale, front / scale) for F in runs] for runs in fronts)
         print_row([name, *(f"{statistics.median(each):.4f}" for each in scores)])

@@ -1,7 +1,12 @@
-"""Fast multi-objective optimisation. The names exported here are the whole public interface."""
+"""Fast multi-objective optimisation. The names exported here are the public interface.
 
-from importlib import import_module
-from typing import Any
+The extension loads with the package, and every name on its first use.
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+from manyfront.kernels import runtime as _runtime  # noqa: F401
 
 __version__ = "0.1.0"
 
@@ -46,10 +51,15 @@ _MODULES = {
     "analysis.report": ["write_report"],
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names}
+__all__ = sorted(_HOME)
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> _typing.Any:
     if name not in _HOME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
+    value = globals()[name] = getattr(_importlib.import_module(f"{__name__}.{_HOME[name]}"), name)
     return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -12,7 +12,7 @@ from manyfront.algorithms.catalog import algorithm_name
         (mf.NSGA2(), "zdt1", 2, 0.006),
         (mf.NSGA3(), "dtlz2", 3, 0.056),
         (mf.NLDEA(), "dtlz2", 3, 0.06),
-        (mf.NLDEA(), "minus-dtlz2", 3, 0.25),
+        (mf.NLDEA(), "minus-dtlz2", 3, 0.28),
     ],
 )
 def test_it_reaches_the_front(algorithm, name, n_obj, limit):

@@ -1,10 +1,10 @@
 import os
 
 import pytest
-from processes import run_python
 
 import manyfront as mf
 from manyfront.kernels.runtime import simd_levels
+from processes import run_python
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="this platform cannot fork")

@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 import pytest
-from processes import stops_on_ctrl_c
 
 import manyfront as mf
 from manyfront.kernels.directions import simplex_lattice
+from processes import stops_on_ctrl_c
 
 INF = math.inf
 
