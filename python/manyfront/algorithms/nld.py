@@ -7,8 +7,11 @@ import numpy as np
 from manyfront.algorithms.base import Task
 from manyfront.kernels.arrays import Floats
 
-# The share of the rows that lie within one unit of the ideal point.
-_CONVERGED_SHARE = 0.3
+# The share of the rows that lie within one unit of the ideal point. It is small, because outliers
+# that outnumber the rest would otherwise set the unit and never leave.
+_CONVERGED_SHARE = 0.03
+# A unit below this quantile of its objective would brand nearly every row an outlier.
+_LEAST_QUANTILE = 0.1
 # A unit far above an objective's range would let the other objectives drown it.
 _RANGES_PER_UNIT = 10
 _SMALLEST_UNIT = 1e-150
@@ -28,8 +31,7 @@ def common_units(gaps: Floats, ranges: Floats, widest: Floats) -> Floats:
     """
     proportions = np.maximum(widest, _SMALLEST_UNIT)
     units = proportions * _quantile((gaps / proportions).max(axis=1), _CONVERGED_SHARE)
-    # Below its median, a unit would brand most of the rows as outliers.
-    units = np.clip(units, _quantile(gaps, 0.5), _RANGES_PER_UNIT * ranges)
+    units = np.clip(units, _quantile(gaps, _LEAST_QUANTILE), _RANGES_PER_UNIT * ranges)
     usable: Floats = np.maximum(units, np.maximum(ranges * 1e-50, _SMALLEST_UNIT))
     return usable
 
