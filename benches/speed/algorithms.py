@@ -35,7 +35,10 @@ def beside_peers(
     peers = {"pygmo": partial(run_pygmo, *run), "pymoo": partial(run_pymoo, name, *run)}
     case = f"{name}, {problem.name}, {problem.n_obj} objectives, {size:,} x {generations}"
     for peer, target in targets.items():
-        result = race(case, partial(run_ours, name, *run), {peer: peers[peer]}, as_good(problem))
+        entry = (case, partial(run_ours, name, *run), {peer: peers[peer]}, as_good(problem))
+        # One short run is easily disturbed, so the median of several counts.
+        races = [race(*entry) for _ in range(1 if size == LARGE else 3)]
+        result = sorted(races, key=lambda each: each.theirs / each.ours)[len(races) // 2]
         report(f"{name} beside {peer}", [result], target)
 
 
