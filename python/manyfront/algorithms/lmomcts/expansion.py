@@ -29,7 +29,8 @@ class Survey(Saved):
     def positions(self, n_obj: int) -> Bools:
         """The few variables that place a design on the front; none if many share that job."""
         is_few = self.trading.sum() <= max(n_obj, _FEW * len(self.trading))
-        return np.logical_and(self.trading, is_few)
+        positions: Bools = self.trading & is_few
+        return positions
 
 
 class Scene(NamedTuple):
