@@ -1,8 +1,11 @@
 """What the store costs, and how well workers and a Dask cluster are kept busy."""
 
+import multiprocessing
+import statistics
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,6 +16,7 @@ from benches.timing import duration, peak_megabytes, print_header, print_row
 MILLION = 1_000_000
 SPIN_SECONDS, SLEEP_SECONDS = 0.02, 0.2
 SLOTS = 16
+REPEATS = 5
 
 
 def once(call: Callable[[], Any]) -> tuple[float, Any]:
@@ -36,11 +40,14 @@ def store(folder: Path) -> None:
         ["Function", "Without", "With", "Added"],
     )
     plain = mf.Problem(lambda x: (x[0], 1 + x[1] - x[0]), bounds=[(0, 1)] * 30, n_obj=2)
-    count = 50_000
+    count = 20_000
     for label, problem in (("vectorized", mf.get_problem("zdt1")), ("one design a call", plain)):
-        without, expected = once(partial(run, problem, count))
-        stored, result = once(partial(run, problem, count, store=folder / f"{label}.db"))
-        require_same(result, expected)
+        withouts, withs = [], []
+        for turn in range(REPEATS):
+            withouts.append(once(partial(run, problem, count)))
+            withs.append(once(partial(run, problem, count, store=folder / f"{label} {turn}.db")))
+            require_same(withouts[-1][1], withs[-1][1])
+        without, stored = (statistics.median(t for t, _ in each) for each in (withouts, withs))
         print_row(
             [label, *(duration(each / count) for each in (without, stored, stored - without))]
         )
@@ -60,8 +67,8 @@ def million(folder: Path) -> None:
 
 def workers() -> None:
     print_header(
-        "A function that computes for 20 ms, workers' start included (target: 1.8x)",
-        ["Evaluations", "One process", "Two workers", "Ratio"],
+        "400 evaluations of a function that computes for 20 ms (target: 1.8x)",
+        ["Span", "One process", "Two workers", "Ratio"],
     )
 
     def spinning(x: Any) -> Any:
@@ -71,10 +78,46 @@ def workers() -> None:
         return x[0], 1 + x[1] - x[0]
 
     problem, count = mf.Problem(spinning, bounds=[(0, 1)] * 10, n_obj=2), 400
-    serial, expected = once(partial(run, problem, count))
-    parallel, result = once(partial(run, problem, count, workers=2))
-    require_same(result, expected)
-    print_row([count, duration(serial), duration(parallel), f"{serial / parallel:.2f}x"])
+    wholes, laters, results = [], [], []
+    for processes in (1, 2):
+        ends: list[float] = []
+        note = partial(lambda ends, result: ends.append(time.perf_counter()), ends)
+        seconds, result = once(partial(run, problem, count, workers=processes, callback=note))
+        wholes.append(seconds)
+        laters.append(ends[-1] - ends[0])
+        results.append(result)
+    require_same(*results)
+    for label, (one, two) in (("After the first generation", laters), ("Whole run", wholes)):
+        print_row([label, duration(one), duration(two), f"{one / two:.2f}x"])
+
+
+def serve_cluster(pipe: Any) -> None:
+    from distributed import LocalCluster
+
+    with LocalCluster(
+        n_workers=4,
+        threads_per_worker=SLOTS // 4,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    ) as local:
+        pipe.send(local.scheduler_address)
+        pipe.poll(None)
+
+
+@contextmanager
+def scheduler_address() -> Iterator[str]:
+    """A scheduler in a process of its own, as on a real cluster."""
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    process = context.Process(target=serve_cluster, args=(theirs,))
+    process.start()
+    theirs.close()
+    try:
+        yield ours.recv()
+    finally:
+        ours.close()
+        process.join()
 
 
 def cluster() -> None:
@@ -89,15 +132,9 @@ def cluster() -> None:
         bounds=[(0, 1)] * 10,
         n_obj=2,
     )
-    with Client(
-        n_workers=4,
-        threads_per_worker=SLOTS // 4,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    ) as client:
+    with scheduler_address() as address, Client(address) as client:
         # The workers import manyfront before the timing.
-        run(problem, 2 * SLOTS, executor=client)
+        run(problem, 3 * SLOTS, executor=client)
         for size in (100, 96):
             generations = 3
             timed = partial(run, problem, generations * size, population_size=size, executor=client)

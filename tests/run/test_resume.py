@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -267,3 +268,32 @@ def test_quick_evaluations_are_saved_while_a_slow_one_runs(store):
     function, counts = Counted(watching), []
     result = mf.minimize(problem_of(function), **settings(store=store))
     assert (result.failures, counts) == (0, [6])
+
+
+def test_an_evaluation_that_returns_during_an_overdue_write_is_kept(store):
+    with mf.Optimizer(problem_of(None), **settings(store=store)) as optimizer:
+        X, journal, late = optimizer.ask().X, optimizer._store.journal(), [1]
+
+        def meanwhile(statement):
+            if late and statement.startswith("INSERT"):
+                journal.add(late.pop(), X[1], np.ones(2), 0.0, None)
+
+        optimizer._store.database.connection.set_trace_callback(meanwhile)
+        journal.add(0, X[0], np.ones(2), 0.0, None)
+        eventually(lambda: stored_count(store) == 2, 20)
+
+
+def test_a_store_can_be_read_at_any_moment_of_runs_that_come_and_go(store):
+    def extend():
+        for budget in range(20, 200, 20):
+            mf.minimize(problem_of(), **settings(evaluations=budget, store=store))
+
+    mf.minimize(problem_of(), **settings(evaluations=10, store=store))
+    with ThreadPoolExecutor(1) as thread:
+        writing, counts = thread.submit(extend), [10]
+        while not writing.done():
+            counts.append(len(mf.load(store)))
+            time.sleep(0.001)
+        writing.result()
+    assert counts == sorted(counts)
+    assert len(mf.load(store)) == 180

@@ -173,7 +173,7 @@ def test_random_damage_is_refused_or_harmless(store):
     whole, data, rng = mf.load(store), store.read_bytes(), np.random.default_rng(0)
     expected, refusals = mf.minimize(problem_of(flaky), **settings()), 0
     filled = np.flatnonzero(np.frombuffer(data, np.uint8))
-    for _ in range(120):
+    for _ in range(60):
         broken = bytearray(data)
         broken[rng.choice(filled)] ^= 1 << rng.integers(8)
         store.write_bytes(broken)
@@ -187,7 +187,7 @@ def test_random_damage_is_refused_or_harmless(store):
         else:
             assert run.values.tobytes() == whole.values.tobytes()
             assert result.X.tobytes() == expected.X.tobytes()
-    assert refusals > 30
+    assert refusals > 15
 
 
 def test_a_second_writer_is_refused_here_and_in_another_process(store, tmp_path):

@@ -1,10 +1,11 @@
 """The three ways to name where work runs, as one `concurrent.futures.Executor`."""
 
+import operator
 import sys
-from collections.abc import Iterator
-from concurrent.futures import Executor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from manyfront.kernels.checks import require_int
 from manyfront.run.notes import notes
@@ -12,6 +13,8 @@ from manyfront.run.workers import Workers, core_count
 
 _MAX_WORKERS = 1024
 _CONNECT_SECONDS = 10
+
+T = TypeVar("T")
 
 
 @contextmanager
@@ -61,10 +64,31 @@ def open_executor(
 
 def slots(executor: Executor) -> int:
     """How many calls the executor runs at once, as far as it tells."""
-    client = getattr(executor, "_client", None)
-    if client is not None and _is_dask_client(client):
+    if (client := dask_client(executor)) is not None:
         return max(1, int(sum(client.nthreads().values())))
     return int(getattr(executor, "_max_workers", None) or core_count())
+
+
+def submit_all(executor: Executor, calls: list[Callable[[], T]], slots: int) -> Iterator[Future[T]]:
+    """A future per call, for an executor that runs `slots` of them at once."""
+    client, wrap = dask_client(executor), getattr(executor, "_wrap_future", None)
+    if client is None or wrap is None:
+        yield from map(executor.submit, calls)
+        return
+    # A first, short message sets every slot to work while Dask digests the rest.
+    settings = getattr(executor, "_kwargs", {}) | {"pure": False}
+    yield from map(wrap, client.map(operator.call, calls[:slots], **settings))
+    if len(calls) > slots:
+        # Tasks that prefer named workers wait there, not a round trip away at the scheduler.
+        if "workers" not in settings and (workers := list(client.nthreads())):
+            settings |= {"workers": workers, "allow_other_workers": True}
+        yield from map(wrap, client.map(operator.call, calls[slots:], **settings))
+
+
+def dask_client(executor: Executor) -> Any:
+    """The Dask client behind an executor, or None."""
+    client = getattr(executor, "_client", None)
+    return client if _is_dask_client(client) else None
 
 
 def _worker_count(workers: int | None) -> int:

@@ -110,7 +110,7 @@ def minimize(
         stack.enter_context(optimizer)
         if optimizer.reason is not None:
             notes.info("auto chose %s: %s.", optimizer.algorithm, optimizer.reason)
-        common = (problem, optimizer._store, retries, deadline)
+        common = (problem, optimizer._journal(), retries, deadline)
         evaluator = (
             Evaluator(*common) if pool is None else ParallelEvaluator(*common, pool, timeout)
         )

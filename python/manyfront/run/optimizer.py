@@ -12,7 +12,7 @@ from manyfront.algorithms.state import Arrays
 from manyfront.integrations.pymoo import as_problem
 from manyfront.kernels.arrays import Floats, Ints
 from manyfront.problem.problem import Problem
-from manyfront.run.batch import Batch, Failures
+from manyfront.run.batch import Batch, Failures, Recorder
 from manyfront.run.course import Course
 from manyfront.run.failures import Failure, storable
 from manyfront.run.plan import Initial, Request, read_start
@@ -124,9 +124,12 @@ class Optimizer:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def _journal(self) -> Recorder | None:
+        return None if self._store is None else self._store.journal()
+
     def _record(self, rows: Ints, values: Floats, failures: Failures) -> None:
         if len(rows):
-            self._course.batch.record_many(rows, values, None, failures, self._store)
+            self._course.batch.record_many(rows, values, None, failures, self._journal())
             if not self._course.batch.waiting:
                 self._advance()
 

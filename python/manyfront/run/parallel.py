@@ -2,7 +2,9 @@
 
 import math
 import queue
+import sys
 from collections import deque
+from collections.abc import Iterable
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from functools import partial
 from time import perf_counter
@@ -14,13 +16,14 @@ from manyfront.problem.problem import Problem
 from manyfront.run import remote
 from manyfront.run.batch import OpenBatch, Recorder
 from manyfront.run.evaluation import Evaluator
-from manyfront.run.executors import slots
+from manyfront.run.executors import dask_client, slots, submit_all
 from manyfront.run.failures import CRASHED, Failure, timed_out, usable
 from manyfront.run.remote import Outcome
 from manyfront.run.workers import WorkerDied, Workers, WorkerTimedOut
 
 # Waiting in steps lets Ctrl-C through on every system.
 _WAIT_SECONDS = 0.1
+_GROUP_FILL = 0.9
 
 
 class _Task(NamedTuple):
@@ -52,7 +55,7 @@ class ParallelEvaluator(Evaluator):
         self._waiting: deque[_Task] = deque()
         self._running: dict[Future[Outcome | None], _Task] = {}
         self._finished: queue.SimpleQueue[Future[Outcome | None]] = queue.SimpleQueue()
-        if isinstance(executor, Workers) or hasattr(executor, "_client"):
+        if isinstance(executor, Workers) or dask_client(executor) is not None:
             # A problem that cannot be pickled is refused here, in our words.
             self._parcel.whole()
 
@@ -80,25 +83,37 @@ class ParallelEvaluator(Evaluator):
             return 1
         if self._problem.vectorized:
             return share
-        return max(1, min(share, int(remote.GROUP_SECONDS / 2 / max(self._seconds_each, 1e-9))))
+        return max(
+            1, min(share, int(_GROUP_FILL * remote.GROUP_SECONDS / max(self._seconds_each, 1e-9)))
+        )
 
     def _submit(self, batch: OpenBatch) -> bool:
         """Send what may start, and say whether anything is running."""
         # Under a deadline nothing queues at the workers, so that all that runs can be awaited.
-        room = math.inf if self._deadline == math.inf else self._slots
-        while self._waiting and len(self._running) < room and perf_counter() < self._deadline:
-            task = self._waiting.popleft()
-            sent = self._parcel.whole() if task.with_problem else self._parcel
-            arguments = (sent, batch.X[task.rows], [batch.first + row for row in task.rows])
-            if isinstance(self._executor, Workers):
-                call = partial(remote.evaluate, *arguments, None)
-                prepare = partial(remote.unpack, self._parcel.whole())
-                future = self._executor.submit_within(self._timeout, call, prepare)
-            else:
-                future = self._executor.submit(partial(remote.evaluate, *arguments, self._timeout))
-            self._running[future] = task
-            future.add_done_callback(self._finished.put)
+        room = sys.maxsize if self._deadline == math.inf else self._slots
+        count = min(len(self._waiting), room - len(self._running))
+        if count > 0 and perf_counter() < self._deadline:
+            tasks = [self._waiting.popleft() for _ in range(count)]
+            for task, future in zip(tasks, self._futures(batch, tasks), strict=True):
+                self._running[future] = task
+                future.add_done_callback(self._finished.put)
         return bool(self._running)
+
+    def _futures(self, batch: OpenBatch, tasks: list[_Task]) -> Iterable[Future[Outcome | None]]:
+        calls = [
+            partial(
+                remote.evaluate,
+                self._parcel.whole() if task.with_problem else self._parcel,
+                batch.X[task.rows],
+                [batch.first + row for row in task.rows],
+            )
+            for task in tasks
+        ]
+        executor, timeout = self._executor, self._timeout
+        if not isinstance(executor, Workers):
+            return submit_all(executor, [partial(call, timeout) for call in calls], self._slots)
+        prepare = partial(remote.unpack, self._parcel.whole())
+        return (executor.submit_within(timeout, partial(call, None), prepare) for call in calls)
 
     def _receive(self, batch: OpenBatch, future: Future[Outcome | None]) -> None:
         task = self._running[future]
@@ -120,10 +135,7 @@ class ParallelEvaluator(Evaluator):
         except CancelledError:
             raise ConnectionError("the executor cancelled an evaluation or was shut down") from None
         except BrokenExecutor as error:
-            if not isinstance(self._executor, Workers):
-                error.add_note(
-                    "With workers=n, a process that dies fails one design and is replaced."
-                )
+            error.add_note("With workers=n, a process that dies fails one design and is replaced.")
             raise
         except Exception as error:
             # Dask reports KilledWorker once a design has taken several workers with it.

@@ -3,7 +3,6 @@
 import pickle
 import secrets
 import threading
-import traceback
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from functools import cached_property, partial
@@ -16,18 +15,15 @@ from manyfront.kernels.arrays import Floats
 from manyfront.problem.problem import Problem
 from manyfront.run.evaluation import attempt
 from manyfront.run.failures import Failure, failure_of, timed_out
+from manyfront.run.raised import Raised
 
-# Quick evaluations travel together for about this long, within the 50 ms that may go unsaved.
-GROUP_SECONDS = 0.02
+# Quick evaluations travel together for at most the time that may go unsaved.
+GROUP_SECONDS = 0.05
 # A larger problem goes only to a worker that turns out to lack it.
 _ALWAYS_SENT_BYTES = 1 << 14
 _KEPT_PROBLEMS = 4
 _problems: dict[str, Problem] = {}
 _unpacking = threading.Lock()
-
-
-class WorkerTraceback(Exception):
-    """The text of a traceback in another process, as the cause of what was raised there."""
 
 
 class Outcome(NamedTuple):
@@ -36,24 +32,7 @@ class Outcome(NamedTuple):
     values: Floats
     seconds: list[float]
     failures: list[Failure | None]
-    error: "Raised | None"
-
-
-class Raised(NamedTuple):
-    """An exception as bytes and text, since not every exception survives pickling."""
-
-    pickled: bytes
-    message: str
-    trace: str
-
-    def exception(self) -> BaseException:
-        error: BaseException
-        try:
-            error = pickle.loads(self.pickled)
-        except Exception:
-            error = RuntimeError(self.message)
-        error.__cause__ = WorkerTraceback(self.trace) if self.trace else None
-        return error
+    error: Raised | None
 
 
 class Parcel:
@@ -128,7 +107,7 @@ def evaluate(sent: Sent, X: Floats, ids: list[int], timeout: float | None) -> Ou
         parts.append(values.copy())
         seconds += [(perf_counter() - started) / step] * step
         failures += [None if error is None else failure_of(error)] * step
-        raised = raised or (None if error is None else _raised(error))
+        raised = raised or (None if error is None else Raised.of(error))
         if perf_counter() - begun > GROUP_SECONDS:
             break
     return Outcome(np.vstack(parts), seconds, failures, raised)
@@ -146,15 +125,3 @@ def _abandoning(call: Callable[[], Any], seconds: float) -> Any:
 
     threading.Thread(target=run, daemon=True).start()
     return future.result() if wait([future], seconds).done else None
-
-
-def _raised(error: Exception) -> Raised:
-    try:
-        pickled = pickle.dumps(error)
-    except Exception:
-        pickled = b""
-    frames = error.__traceback__
-    while frames and frames.tb_frame.f_globals.get("__name__", "").startswith("manyfront."):
-        frames = frames.tb_next
-    trace = "".join(traceback.format_exception(type(error), error, frames))
-    return Raised(pickled, failure_of(error).message, trace.rstrip() if frames else "")

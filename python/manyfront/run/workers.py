@@ -1,14 +1,19 @@
 """Local worker processes, each of which can die or be killed without harming the others."""
 
+import math
 import os
+import pickle
 import queue
 import signal
 import threading
+import time
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from typing import Any, ParamSpec, TypeVar
+
+from manyfront.run.raised import Raised
 
 _THREAD_LIMITS = (
     "MANYFRONT_NUM_THREADS",
@@ -24,6 +29,9 @@ _THREAD_LIMITS = (
 
 # The longest wait that every system can time: 24 days.
 MAX_SECONDS = 2e6
+_POLL_SECONDS = 0.1
+_LEAVING_SECONDS = 5
+_starting = threading.Lock()
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -43,7 +51,7 @@ class WorkerTimedOut(RuntimeError):
 class Workers(Executor):
     """`count` loky processes. One that dies fails only its own call, and is replaced.
 
-    A single loky pool breaks as a whole when one process dies, so each process is its own pool.
+    loky's own pool breaks as a whole when one process dies, and takes milliseconds for each call.
     """
 
     def __init__(self, count: int) -> None:
@@ -73,8 +81,12 @@ class Workers(Executor):
         """Drop the waiting calls, and end the processes with all that they started."""
         self._threads.shutdown(wait=False, cancel_futures=True)
         for lane in self._lanes:
-            lane.close()
+            lane.closing = True
         self._threads.shutdown()
+        for lane in self._lanes:
+            lane.dismiss()
+        for lane in self._lanes:
+            lane.stop(_LEAVING_SECONDS)
 
     def _run(self, seconds: float | None, call: Callable[[], T], prepare: Callable[[], Any]) -> T:
         lane = self._idle.get()
@@ -85,77 +97,78 @@ class Workers(Executor):
 
 
 class _Lane:
-    """One process, started when it is first needed."""
+    """One process, started when it is first needed, and the pipe on which it takes calls."""
 
     def __init__(self, environment: dict[str, str]) -> None:
         self._environment = environment
-        self._guard = threading.Lock()
-        self._pool: Any = None
-        self._lifeline: Any = ()
-        self._closed = self._busy = False
+        self._process: Any = None
+        self._pipe: Any = None
+        self._lifeline: Any = None
+        self.closing = False
 
     def run(self, seconds: float | None, call: Callable[[], T], prepare: Callable[[], Any]) -> T:
-        future = None
-        if self._pool is not None:
-            # A process that died while idle is no fault of this call.
-            with suppress(BrokenExecutor):
-                future = self._submit(call)
-        if future is None:
+        # A process that died while idle is no fault of this call.
+        if self._process is None or not self._process.is_alive():
             self._start()
             try:
-                self._submit(prepare).result()
-            except BaseException:
-                self._stop()
-                raise
-            future = self._submit(call)
+                self._exchange(prepare, None)
+            except WorkerDied:
+                raise ChildProcessError("a worker process died as it started") from None
+        return self._exchange(call, seconds)
+
+    def dismiss(self) -> None:
+        """Let an idle process leave by itself, so that it flushes what it has written."""
+        if self._process is not None:
+            self._pipe.close()
+
+    def stop(self, patience: float = 0) -> None:
+        """End the process and all that it started, unless it leaves within `patience` seconds."""
+        from loky.backend.utils import kill_process_tree
+
+        if self._process is not None:
+            self.dismiss()
+            self._process.join(patience)
+            if self._process.is_alive():
+                kill_process_tree(self._process)
+            self._lifeline.close()
+            self._process = None
+
+    def _exchange(self, call: Callable[[], T], seconds: float | None) -> T:
+        import cloudpickle
+
+        message = cloudpickle.dumps(call)
+        deadline = math.inf if seconds is None else time.monotonic() + seconds
         try:
-            if seconds is not None and not wait([future], seconds).done:
-                self._stop()
-                raise WorkerTimedOut(f"no result after {seconds:g} s")
-            wait([future])
-            self._busy = False
-            result: T = future.result()
-        except BrokenExecutor as error:
-            self._stop()
-            if type(error).__name__ != "TerminatedWorkerError":
-                raise
+            self._pipe.send_bytes(message)
+            while not self._pipe.poll(max(0, min(_POLL_SECONDS, deadline - time.monotonic()))):
+                # A child of the process may keep the pipe open after its death.
+                if self.closing or not (self._process.is_alive() or self._pipe.poll()):
+                    raise EOFError
+                if time.monotonic() >= deadline:
+                    self.stop()
+                    raise WorkerTimedOut(f"no result after {seconds:g} s")
+            reply = self._pipe.recv_bytes()
+        except (EOFError, OSError):
+            self.stop()
             raise WorkerDied("the worker process died") from None
-        return result
-
-    def close(self) -> None:
-        self._closed = True
-        self._stop()
-
-    def _submit(self, call: Callable[[], Any]) -> Any:
-        with self._guard:
-            if self._closed:
-                raise RuntimeError("the workers have been shut down")
-            self._busy = True
-            return self._pool.submit(call)
+        answer: T | Raised = pickle.loads(reply)
+        if isinstance(answer, Raised):
+            raise answer.exception()
+        return answer
 
     def _start(self) -> None:
-        import loky
         from loky.backend import get_context
 
-        self._stop()
-        with self._guard:
-            context = get_context("loky")
-            self._lifeline = context.Pipe(duplex=False)
-            self._pool = loky.ProcessPoolExecutor(
-                1,
-                context=context,
-                initializer=_begin_work,
-                initargs=(self._lifeline[0],),
-                env=self._environment,
-            )
-
-    def _stop(self) -> None:
-        with self._guard:
-            pool, self._pool = self._pool, None
-            if pool is not None:
-                pool.shutdown(kill_workers=self._busy)
-                for end in self._lifeline:
-                    end.close()
+        self.stop()
+        context = get_context("loky")
+        (self._pipe, calls), (watched, self._lifeline) = context.Pipe(), context.Pipe(duplex=False)
+        process = context.Process(target=_serve, args=(calls, watched), env=self._environment)
+        # Starting two at once would race for loky's resource tracker.
+        with _starting:
+            process.start()
+        self._process = process
+        calls.close()
+        watched.close()
 
 
 def core_count() -> int:
@@ -175,10 +188,19 @@ def _environment(workers: int) -> dict[str, str]:
     }
 
 
-def _begin_work(lifeline: Any) -> None:
+def _serve(calls: Any, lifeline: Any) -> None:
+    import cloudpickle
+
     # Ctrl-C reaches the whole process group, and it is for the parent to decide what follows.
     signal.signal(signal.SIGINT, lambda number, frame: None)
     threading.Thread(target=_leave_with_parent, args=(lifeline,), daemon=True).start()
+    with suppress(EOFError, OSError):
+        while message := calls.recv_bytes():
+            try:
+                reply = cloudpickle.dumps(pickle.loads(message)())
+            except Exception as error:
+                reply = pickle.dumps(Raised.of(error))
+            calls.send_bytes(reply)
 
 
 def _leave_with_parent(lifeline: Any) -> None:

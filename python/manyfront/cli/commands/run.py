@@ -20,7 +20,7 @@ from manyfront.run.executors import open_executor
 from manyfront.run.failures import failure_of
 from manyfront.run.load import load
 from manyfront.run.minimize import ALL_FAILED, minimize
-from manyfront.run.remote import WorkerTraceback
+from manyfront.run.raised import WorkerTraceback
 from manyfront.run.study.file import require_program
 from manyfront.run.study.program import Program
 from manyfront.run.workers import MAX_SECONDS

@@ -1,5 +1,6 @@
 """Writing evaluations so that each is on file within 50 ms, and a slow one at once."""
 
+import math
 import sqlite3
 import threading
 import time
@@ -27,15 +28,22 @@ _COLUMNS = 8
 _ROW = f"({', '.join('?' * _COLUMNS)})"
 # Ctrl-C can come between a commit and the forgetting of its rows.
 _INSERT = "INSERT OR IGNORE INTO evaluations VALUES "
+_ROWS_PER_STATEMENT = 32
+_INSERT_MANY = _INSERT + ", ".join([_ROW] * _ROWS_PER_STATEMENT)
+_SUCCESS = ("ok", None)
+_NO_GROUP = -math.inf
 
 
 class Journal:
-    """The writing side of a store's connection, shared by the run and one watching thread."""
+    """The writing side of a store's connection, shared by the run and one watching thread.
+
+    The run appends rows without the guard, so the watcher removes only those that it has written.
+    """
 
     def __init__(self, database: Database) -> None:
         self._database = database
         self._rows: list[tuple[Any, ...]] = []
-        self._oldest = self._synced = 0.0
+        self._oldest, self._synced = _NO_GROUP, 0.0
         self._unsynced = False
         self._guard = threading.RLock()
         self._work, self._closing = threading.Event(), threading.Event()
@@ -45,27 +53,34 @@ class Journal:
     def add(
         self, id: int, x: Floats, values: Floats, seconds: float, failure: Failure | None
     ) -> None:
-        if failure is None and not all(abs(value) <= LARGEST_VALUE for value in values.tolist()):
+        if failure is None and not (
+            math.hypot(*values.tolist()) <= LARGEST_VALUE or usable(values)
+        ):
             failure = INVALID
-        design, outputs = _little(x).tobytes(), _little(values).tobytes()
+        if not np.little_endian:
+            x, values = x.byteswap(), values.byteswap()
+        design, outputs, now = x.tobytes(), values.tobytes(), time.time()
         checksum = zlib.crc32(outputs, zlib.crc32(design, id))
-        status, message = failure or ("ok", None)
-        row = (id, design, outputs, checksum, status, message, seconds, time.time())
-        self._enter([row], urgent=not seconds < _SLOW_SECONDS)
+        status, message = failure or _SUCCESS
+        self._rows.append((id, design, outputs, checksum, status, message, seconds, now))
+        if not (seconds < _SLOW_SECONDS and 0 <= now - self._oldest < _GROUP_SECONDS):
+            self._close_group(now, urgent=not seconds < _SLOW_SECONDS)
 
     def add_many(
         self, ids: Ints, X: Floats, values: Floats, seconds: float | None, failures: Failures
     ) -> None:
-        rest = repeat("ok"), repeat(None), repeat(seconds), repeat(time.time())
+        now = time.time()
+        rest = map(repeat, (*_SUCCESS, seconds, now))
         rows = list(zip(*columns(ids, X, values), *rest, strict=False))
         for at in np.flatnonzero(~usable(values)).tolist():
             rows[at] = (*rows[at][:4], *failures.get(rows[at][0], INVALID), *rows[at][6:])
         if seconds is not None:
-            self._enter(rows, urgent=seconds * len(rows) >= _GROUP_SECONDS)
+            self._rows.extend(rows)
+            self._close_group(now, urgent=seconds * len(rows) >= _GROUP_SECONDS)
             return
         # Told values bypass the group, so that a refused call leaves nothing behind.
         with self.transaction() as connection:
-            connection.executemany(_INSERT + _ROW, rows)
+            _insert(connection, rows)
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
@@ -74,14 +89,14 @@ class Journal:
         with self._guard, self._database.errors():
             try:
                 connection.execute("BEGIN IMMEDIATE")
-                if self._rows:
-                    connection.executemany(_INSERT + _ROW, self._rows)
+                _insert(connection, self._rows)
                 yield connection
                 connection.execute("COMMIT")
             finally:
                 if connection.in_transaction:
                     connection.execute("ROLLBACK")
-            self._rows = []
+            self._rows.clear()
+            self._oldest = _NO_GROUP
             self._committed()
 
     def stop_watching(self) -> None:
@@ -90,15 +105,12 @@ class Journal:
         if threading.current_thread() is not self._watcher:
             self._watcher.join()
 
-    def _enter(self, rows: list[tuple[Any, ...]], *, urgent: bool) -> None:
-        now = time.monotonic()
-        with self._guard:
-            if not self._rows:
-                self._oldest = now
-                if not self._work.is_set():
-                    self._work.set()
-            self._rows += rows
-        if urgent or now - self._oldest >= _GROUP_SECONDS:
+    def _close_group(self, now: float, *, urgent: bool) -> None:
+        """Commit the group if it is due, or else note that one has begun."""
+        if self._oldest == _NO_GROUP and not urgent:
+            self._oldest = now
+            self._work.set()
+        elif urgent or not 0 <= now - self._oldest < _GROUP_SECONDS:
             with self.transaction():
                 pass
 
@@ -119,18 +131,18 @@ class Journal:
         pause = _OVERDUE_SECONDS
         while self._work.wait() and not self._closing.wait(pause):
             with self._guard:
-                age = time.monotonic() - self._oldest if self._rows else 0
+                age = 0 if self._oldest == _NO_GROUP else abs(time.time() - self._oldest)
                 if age >= _OVERDUE_SECONDS:
+                    # A row that the run adds from now on begins a group of its own.
+                    self._oldest, age = _NO_GROUP, 0
                     # The run meets the same error at its next write, where it can be reported.
                     with suppress(sqlite3.Error):
                         self._write_overdue()
-                    age = 0
                 pause = _OVERDUE_SECONDS - age
                 self._sync_if_due()
-                if not (self._rows or self._unsynced):
-                    self._work.clear()
-            if self._closing.is_set():
-                return
+                self._work.clear()
+                if self._rows or self._unsynced or self._closing.is_set():
+                    self._work.set()
 
     def _write_overdue(self) -> None:
         """Many rows per statement: each statement waits its turn behind a busy Python function."""
@@ -138,8 +150,16 @@ class Journal:
         count = min(2_000, connection.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER) // _COLUMNS)
         while rows := self._rows[:count]:
             connection.execute(_INSERT + ", ".join([_ROW] * len(rows)), list(chain(*rows)))
-            del self._rows[:count]
+            del self._rows[: len(rows)]
             self._unsynced = True
+
+
+def _insert(connection: sqlite3.Connection, rows: list[tuple[Any, ...]]) -> None:
+    whole = len(rows) - len(rows) % _ROWS_PER_STATEMENT
+    for start in range(0, whole, _ROWS_PER_STATEMENT):
+        connection.execute(_INSERT_MANY, list(chain(*rows[start : start + _ROWS_PER_STATEMENT])))
+    if whole < len(rows):
+        connection.executemany(_INSERT + _ROW, rows[whole:])
 
 
 def columns(ids: Ints, X: Floats, values: Floats) -> tuple[list[Any], ...]:
@@ -151,9 +171,5 @@ def columns(ids: Ints, X: Floats, values: Floats) -> tuple[list[Any], ...]:
 def _blobs(table: Floats) -> list[bytes]:
     if not table.size:
         return [b""] * len(table)
-    whole_rows = np.ascontiguousarray(_little(table)).view(f"V{8 * table.shape[1]}")
+    whole_rows = np.ascontiguousarray(table, dtype="<f8").view(f"V{8 * table.shape[1]}")
     return list(whole_rows.ravel().tolist())
-
-
-def _little(array: Floats) -> Floats:
-    return array if np.little_endian else array.byteswap()

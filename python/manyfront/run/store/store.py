@@ -11,9 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from manyfront.kernels.arrays import Floats, Ints
-from manyfront.run.batch import Failures, OpenBatch
+from manyfront.run.batch import OpenBatch
 from manyfront.run.course import Course
-from manyfront.run.failures import Failure
 from manyfront.run.plan import Start
 from manyfront.run.store import snapshots
 from manyfront.run.store.database import SCHEMA, Database, Header
@@ -61,19 +60,14 @@ class Store:
             if gaps is not None:
                 _write_designs(connection, "asked", *gaps)
 
-    def add(
-        self, id: int, x: Floats, values: Floats, seconds: float, failure: Failure | None
-    ) -> None:
-        self._writer().add(id, x, values, seconds, failure)
-
-    def add_many(
-        self, ids: Ints, X: Floats, values: Floats, seconds: float | None, failures: Failures
-    ) -> None:
-        self._writer().add_many(ids, X, values, seconds, failures)
+    def journal(self) -> Journal:
+        if self._journal is None:
+            raise ValueError(f"the store {self.path} is closed; open it with a new Optimizer")
+        return self._journal
 
     def hand_out(self, batch: OpenBatch) -> None:
         """Pin these ids to these designs, for whatever version is told their values."""
-        journal = self._writer()
+        journal = self.journal()
         if batch.first != self._handed_out:
             with journal.transaction() as connection:
                 connection.execute("DELETE FROM asked WHERE id < ?", (batch.first,))
@@ -110,11 +104,6 @@ class Store:
         self._journal = self._journal or Journal(self.database)
         return self._journal
 
-    def _writer(self) -> Journal:
-        if self._journal is None:
-            raise ValueError(f"the store {self.path} is closed; open it with a new Optimizer")
-        return self._journal
-
     def _write_header(self, connection: sqlite3.Connection, header: Header) -> None:
         text = json.dumps(header)
         connection.execute("DELETE FROM run")
@@ -124,13 +113,13 @@ class Store:
     def _write_state(self, course: Course) -> None:
         if course.sound and (row := snapshots.pack(course)):
             # If the disk has no room for the shortcut, it may yet have some for evaluations.
-            with suppress(OSError), self._writer().transaction() as connection:
+            with suppress(OSError), self.journal().transaction() as connection:
                 connection.execute("DELETE FROM state")
                 connection.execute("INSERT INTO state VALUES (?, ?, ?, ?)", row)
 
     def _write_last(self, course: Course, stopped: str) -> None:
         assert self.database.header is not None
-        with self._writer().transaction() as connection:
+        with self.journal().transaction() as connection:
             self._write_header(connection, self.database.header | {"stopped": stopped})
         self._write_state(course)
 
