@@ -74,6 +74,13 @@ def test_a_sheet_from_a_german_spreadsheet_is_read(capsys):
     assert mf.load("run.db").F.tolist() == [[row["taste"], row["cost"]] for row in rows]
 
 
+def test_a_mark_that_may_group_thousands_is_not_guessed(capsys):
+    Path("told.csv").write_text("id;taste;cost\n0;1,250;2\n")
+    assert "--decimal comma settles it" in complaint(capsys, "tell", "run.db", "told.csv")
+    assert command_line(capsys, "tell", "run.db", "told.csv", "--decimal", "comma")[0] == 0
+    assert mf.load("run.db").F.tolist() == [[1.25, 2]]
+
+
 def test_failed_partial_empty_and_repeated_rows(capsys):
     Path("told.csv").write_text("id,taste,cost\n0,1,2\n1,failed,\n2,3,\n3,,\n")
     err = command_line(capsys, "tell", "run.db", "told.csv")[2]

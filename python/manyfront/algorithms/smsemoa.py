@@ -76,7 +76,7 @@ class SMSEMOA(GeneticAlgorithm):
         space = self.task.space
         with np.errstate(over="ignore"):
             moved = space.snap(np.clip(base + steps, space.lower, space.upper))
-        return moved[(moved != base).any(axis=1)]
+        return moved[np.flatnonzero((moved != base).any(axis=1))]
 
     def _costs(self) -> Floats:
         """Survival leaves the best first, but within one front no order is worth breeding by."""

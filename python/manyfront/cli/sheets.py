@@ -50,9 +50,15 @@ def require_nothing_untold(out: Path, optimizer: Optimizer, store: Path) -> None
 class Sheet:
     """A filled-in sheet, checked against the run. `ids` and `values` are what it adds."""
 
-    def __init__(self, source: str | Path, optimizer: Optimizer, store: Path) -> None:
+    def __init__(
+        self, source: str | Path, optimizer: Optimizer, store: Path, decimal: str | None = None
+    ) -> None:
         self._optimizer, self._problem = optimizer, optimizer.problem
-        self._table = table = read_table(source)
+        self._table = table = read_table(source, decimal=decimal)
+        # A told value cannot be taken back, so a guess at it is not good enough.
+        for doubt in table.doubts:
+            if "may group thousands" in doubt:
+                raise ValueError(f"{table.name}, {doubt.rpartition(';')[0]}")
         self._id = self._column(spare_name(self._problem, "id"), needed=True)
         self._outputs = [self._column(name, needed=True) for name in self._problem._outputs.names]
         self._variables = [self._column(name, needed=False) for name in self._problem.variables]

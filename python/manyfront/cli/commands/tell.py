@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from manyfront.cli.sheets import Sheet
 from manyfront.cli.summary import summarize
@@ -18,13 +18,16 @@ def command(
         str,
         Argument(metavar="FILE", help="CSV with the ids and their values; - for standard input."),
     ],
+    decimal: Annotated[
+        str | None, Option(metavar="NAME", help="The file's decimal mark: point or comma.")
+    ] = None,
 ) -> None:
     """Record measured values: all rows of the file, or none if one is wrong.
 
     A row without values goes on waiting. Write "failed" in a row that could not be measured.
     """
     with Optimizer(stored_problem(store), store=store) as optimizer:
-        sheet = Sheet(file, optimizer, store)
+        sheet = Sheet(file, optimizer, store, decimal)
         waiting = optimizer._course.batch.waiting - len(sheet.ids)
         sheet.tell()
     for note in sheet.notes:
