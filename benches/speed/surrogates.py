@@ -10,6 +10,7 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF, ConstantKernel
+from threadpoolctl import ThreadpoolController
 
 import manyfront as mf
 from benches.timing import duration, print_header, print_row, race, report, threads, timed
@@ -91,7 +92,11 @@ def predictions() -> None:
     def agree(first: tuple[Floats, Floats], second: tuple[Floats, Floats]) -> bool:
         return bool(np.abs(np.subtract(first, second)).mean() < 0.02 * y.std())
 
-    result = race("3,000 points, n = 300", ours, {"scikit-learn": peer}, agree)
+    alone = ThreadpoolController().wrap(limits=1)(peer)
+    # OpenBLAS's threads spin for a while after the fit, and would take a core from ours.
+    time.sleep(0.5)
+    peers = {"scikit-learn": peer, "scikit-learn on one thread": alone}
+    result = race("3,000 points, n = 300", ours, peers, agree)
     report("Mean and standard deviation", [result], "3x")
 
 

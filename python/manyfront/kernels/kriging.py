@@ -41,7 +41,7 @@ class Kriging:
         *,
         correlation: Literal["gaussian", "power"] = "gaussian",
         noisy: bool = False,
-        theta_bounds: tuple[float, float] = (1e-10, 1e4),
+        theta_bounds: tuple[float, float] = (1e-16, 1e4),
     ) -> None:
         self.correlation = require_choice(correlation, "correlation", ("gaussian", "power"))
         self.noisy = bool(noisy)
