@@ -13,7 +13,7 @@ from benches.timing import print_header, print_row
 from manyfront.kernels.arrays import Floats
 
 _EVALUATIONS = 300
-_SEEDS = range(11, 16)
+_SEEDS = range(11, 14)
 _PROBLEMS = {
     "dtlz2": {"n_obj": 3, "n_var": 10},
     "wfg4": {"n_obj": 3, "n_var": 10},

@@ -14,6 +14,7 @@ from manyfront.algorithms.expensive.evidence import Evidence
 from manyfront.algorithms.population import Population
 from manyfront.kernels.arrays import Floats, Ints
 from manyfront.kernels.checks import require_int
+from manyfront.kernels.kriging import MAX_VARIABLES
 from manyfront.kernels.surrogates import nearest_distances
 
 # A point this close to a tried one, in the unit box, would teach the models nothing.
@@ -42,6 +43,11 @@ class ExpensiveAlgorithm(Algorithm):
     def setup(self) -> int:
         space = self.task.space
         self._box = UnitBox(space)
+        if self._box.dim > MAX_VARIABLES:
+            raise ValueError(
+                f"{type(self).__name__} takes at most {MAX_VARIABLES:,} variables, counting each"
+                f" option of a choice, not {self._box.dim:,}; use 'lmomcts'"
+            )
         self._taken = np.empty((0, space.n_var))
         # Every evaluation in order, failures included, as the arrays of an `Evidence`.
         self._log = (np.empty((0, self._box.dim)), np.empty((0, self.task.n_obj)), np.empty(0))

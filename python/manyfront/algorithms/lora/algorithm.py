@@ -13,7 +13,7 @@ from manyfront.algorithms.lora.models import RunningModel
 from manyfront.algorithms.lora.ordinal import Relations, ordinal_relations
 from manyfront.kernels.arrays import Floats
 from manyfront.kernels.checks import require_choice, require_float, require_int
-from manyfront.kernels.kriging import MAX_VARIABLES, log_expected_improvement, swarm_search
+from manyfront.kernels.kriging import log_expected_improvement, swarm_search
 from manyfront.kernels.surrogates import k_means, nearest_distances
 
 _SWARM_SIZE = 100
@@ -47,10 +47,10 @@ class LORA(ExpensiveAlgorithm):
         reference_ratio: the share of reference points above which clustering halves them.
         clusters: how many clusters of reference points seed the swarm.
         moves: how often the swarm moves.
-        correlation: that of the ordinal model; "gaussian" takes about half the time.
+        correlation: that of the ordinal model; "gaussian" is quicker.
         refit_growth: the share by which the archive grows between refits.
         normalize_angles: whether angles are those of normalised objectives.
-        small_start: 5 initial designs per variable, not 11 less one; 100 at most for many.
+        small_start: 5 initial designs per variable and at most 100, not the paper's 11 or so.
 
     >>> import manyfront as mf
     >>> problem = mf.get_problem("dtlz2", n_obj=3, n_var=5)
@@ -73,7 +73,7 @@ class LORA(ExpensiveAlgorithm):
         super().__post_init__()
         require_float(self.dominance, "dominance", 0, 100)
         require_float(self.reference_ratio, "reference_ratio", 0, 1)
-        require_float(self.refit_growth, "refit_growth", 0, 1)
+        require_float(self.refit_growth, "refit_growth", 0, 0.5)
         require_choice(self.correlation, "correlation", ("gaussian", "power"))
         self.min_levels = require_int(self.min_levels, "min_levels", 3, 1_000)
         self.clusters = require_int(self.clusters, "clusters", 1, 1_000)
@@ -91,11 +91,6 @@ class LORA(ExpensiveAlgorithm):
 
     def setup(self) -> int:
         needed = super().setup()
-        if self._box.dim > MAX_VARIABLES:
-            raise ValueError(
-                f"LORA takes at most {MAX_VARIABLES:,} variables, not {self._box.dim:,};"
-                " use 'clmea' or 'lmomcts'"
-            )
         self.population_size = self.population_size or _SWARM_SIZE
         running = partial(RunningModel, growth=self.refit_growth, limit=self.training_size)
         self._ordinal = running(correlation=self.correlation, most_theta=10)
