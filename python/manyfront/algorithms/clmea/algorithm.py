@@ -51,7 +51,7 @@ class CLMEA(ExpensiveAlgorithm):
         local_stage: whether the local search takes its turn.
         hypervolume_generations: the length of the hypervolume search.
         local_generations: the length of the local search.
-        neighbours: how many points a local model learns from; 100, or 200 from 100 variables.
+        neighbors: how many points a local model learns from; 100, or 200 from 100 variables.
         classes: "fronts" classifies by Pareto rank and mean kernel, as in the paper. "shares" takes
             the best 10%, 30%, 40% and 20% and sums the kernels, as in the author's program.
         normalize: whether distances are measured in normalised units.
@@ -72,7 +72,7 @@ class CLMEA(ExpensiveAlgorithm):
     local_stage: bool = True
     hypervolume_generations: int = 50
     local_generations: int = 10
-    neighbours: int | None = None
+    neighbors: int | None = None
     classes: Literal["fronts", "shares"] = "fronts"
     normalize: bool = True
     small_start: bool = True
@@ -86,8 +86,8 @@ class CLMEA(ExpensiveAlgorithm):
             )
         for name in ("hypervolume_generations", "local_generations"):
             setattr(self, name, require_int(getattr(self, name), name, 1, 100_000))
-        if self.neighbours is not None:
-            self.neighbours = require_int(self.neighbours, "neighbours", 2, 2_000)
+        if self.neighbors is not None:
+            self.neighbors = require_int(self.neighbors, "neighbors", 2, 2_000)
         self.balanced_below = require_int(self.balanced_below, "balanced_below", 0)
         require_choice(self.classes, "classes", ("fronts", "shares"))
 
@@ -191,7 +191,7 @@ class CLMEA(ExpensiveAlgorithm):
         centre = self._sparsest(front.F)
         scale = Frame.of(front.F, known.F) if self.normalize else np.asarray
         distances = nearest_distances(scale(known.F), scale(front.F[[centre]]))
-        near = known[np.argsort(distances, kind="stable")[: self.neighbours or self._usual_size]]
+        near = known[np.argsort(distances, kind="stable")[: self.neighbors or self._usual_size]]
         breeder, (lower, upper) = self._breeder, extent(near.U)
         found = breeder.evolve(
             known,
