@@ -126,3 +126,18 @@ def test_a_mistake_gets_one_line(cli, words, message):
     write("out/a/q.txt", LINE)
     write("out/b/p.txt", LINE if words == "out" else np.ones((1, 3)))
     assert message in cli("compare", *words.split()).complaint
+
+
+def test_no_output_replaces_a_store_or_a_file_of_results(cli):
+    result = mf.minimize(mf.get_problem("zdt1"), "nsga2", evaluations=5, store="a.db")
+    before = Path("a.db").read_bytes()
+    Path("b.db").write_bytes(before)
+    write("c.txt", LINE)
+    for words in ("--out a.db", "--scores a.db", "--out c.txt"):
+        assert "would overwrite" in cli("compare", "c.txt", *words.split()).complaint
+    assert "would overwrite" in cli("report", "b.db", "--out", "a.db").complaint
+    run, found = mf.load("a.db"), mf.compare(results={"c": "c.txt"})
+    for save in (result.to_csv, run.to_csv, found.save, lambda path: mf.write_report(run, path)):
+        with pytest.raises(ValueError, match="would overwrite"):
+            save("a.db")
+    assert Path("a.db").read_bytes() == before

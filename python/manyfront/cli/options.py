@@ -17,14 +17,10 @@ def merged(settings: dict[str, Any], **flags: Any) -> dict[str, Any]:
     return settings | {name: value for name, value in flags.items() if value is not None}
 
 
-def require_out(out: Path | None, *kept: Path | str | None) -> None:
+def require_out(out: Path | None, *kept: Path | str | None, flag: str = "--out") -> None:
     """Refuse an --out that cannot be written, or would replace a store or a `kept` file."""
     if out is None:
         return
-    require_writable(out, "--out")
+    require_writable(out, flag)
     if any(path is not None and Path(path).resolve() == out.resolve() for path in kept):
-        raise ValueError(f"--out {out} would overwrite a file that this command reads")
-    if out.is_file():
-        with out.open("rb") as file:
-            if file.read(16) == b"SQLite format 3\0":
-                raise ValueError(f"--out {out} would overwrite a store")
+        raise ValueError(f"{flag} {out} would overwrite a file that this command reads")

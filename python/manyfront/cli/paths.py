@@ -3,6 +3,8 @@
 import os
 from pathlib import Path
 
+from manyfront.run.table import require_no_store
+
 
 def require_writable(path: Path, flag: str) -> None:
     """Refuse before the work a path that would fail after it."""
@@ -12,3 +14,4 @@ def require_writable(path: Path, flag: str) -> None:
         raise ValueError(f"{flag} {path} cannot be written: there is no folder {path.parent}")
     if not os.access(path if path.exists() else path.parent, os.W_OK):
         raise ValueError(f"{flag} {path} cannot be written: permission is denied")
+    require_no_store(path, flag)

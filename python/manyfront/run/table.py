@@ -16,11 +16,26 @@ from manyfront.problem.problem import Problem
 # A text that already looks guarded gets a second apostrophe, so that reading can remove one.
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
 _COMMENT_STARTS = ("#", "/", "`")
+_SQLITE_MAGIC = b"SQLite format 3\0"
+
+
+def is_store(path: Path) -> bool:
+    if not path.is_file() or not os.access(path, os.R_OK):
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_SQLITE_MAGIC)) == _SQLITE_MAGIC
+
+
+def require_no_store(path: str | os.PathLike[str], name: str = "writing") -> None:
+    """A slip in a file's name must not cost a run its evaluations."""
+    if is_store(Path(path)):
+        raise ValueError(f"{name} {path} would overwrite the store there; name another file")
 
 
 def write_csv(
     path: str | os.PathLike[str], header: Iterable[str], rows: Iterable[Iterable[Any]]
 ) -> None:
+    require_no_store(path)
     with Path(path).open("w", newline="", encoding="utf-8", errors="backslashreplace") as file:
         write_rows(file, header, rows)
 

@@ -21,6 +21,7 @@ from manyfront.analysis.indicators import Indicator, as_indicator
 from manyfront.kernels.arrays import Floats
 from manyfront.kernels.checks import require_choice
 from manyfront.run.extras import import_extra
+from manyfront.run.table import require_no_store
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -116,6 +117,7 @@ class Comparison:
 
     def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
         """Write the table. By default .md, .tex and .csv give their formats, and others text."""
+        require_no_store(path)
         text = self.table(format or formats.format_of(Path(path)))
         Path(path).write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
 

@@ -12,14 +12,6 @@ from manyfront.analysis.fronts.text import MAX_SETS
 from manyfront.run.load import load
 
 NPY_MAGIC = b"\x93NUMPY"
-_SQLITE_MAGIC = b"SQLite format 3\0"
-
-
-def is_store(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(len(_SQLITE_MAGIC)) == _SQLITE_MAGIC
 
 
 def from_store(path: Path, reading: Reading) -> Fronts:

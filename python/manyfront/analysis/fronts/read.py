@@ -13,6 +13,7 @@ from manyfront.analysis.tables import Source
 from manyfront.analysis.tables.cells import folded
 from manyfront.analysis.tables.sources import decode, name_of, path_of, read_bytes
 from manyfront.kernels.arrays import Maximize, minimized
+from manyfront.run.table import is_store
 
 
 def read_fronts(
@@ -70,7 +71,7 @@ def read_fronts(
 def load_fronts(source: Source, reading: Reading) -> Fronts:
     """`read_fronts` without the warnings."""
     name, path = name_of(source), path_of(source)
-    if path is not None and binary.is_store(path):
+    if path is not None and is_store(path):
         fronts = binary.from_store(path, reading)
     elif (data := read_bytes(source)).startswith(binary.NPY_MAGIC):
         fronts = binary.from_npy(data, name, reading)

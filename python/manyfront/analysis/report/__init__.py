@@ -11,6 +11,7 @@ from string import Template
 
 from manyfront.analysis.report.data import report_data
 from manyfront.run.load import StoredRun, load
+from manyfront.run.table import require_no_store
 
 __all__ = ["write_report"]
 
@@ -23,9 +24,8 @@ def write_report(run: StoredRun | str | os.PathLike[str], path: str | os.PathLik
     The page shows convergence, failures, and the front in parallel coordinates whose brushes
     filter a table of designs. It holds at most 2,000 designs and 50 variables, and loads nothing.
     """
+    require_no_store(path)
     if not isinstance(run, StoredRun):
-        if Path(path).exists() and Path(path).samefile(run):
-            raise ValueError(f"the report would overwrite the store {run}; name another file")
         run = load(run)
     script = "\n".join(['"use strict";', *map(_asset, _SCRIPTS)])
     data = json.dumps(report_data(run), separators=(",", ":"), allow_nan=False)

@@ -15,7 +15,7 @@ from manyfront.analysis.indicators import NAMES
 from manyfront.analysis.plots.style import require_picture
 from manyfront.cli import fronts as common
 from manyfront.cli.grids import entrants, problem_grid, seed_range, sort_words
-from manyfront.cli.paths import require_writable
+from manyfront.cli.options import require_out
 from manyfront.kernels.arrays import Floats
 from manyfront.problem.problem import Problem
 from manyfront.run.executors import open_executor
@@ -72,8 +72,7 @@ def command(
     """Run algorithms on problems from many seeds, or read such runs, and print their table."""
     style = None if format is None else formats.format_name(format)
     for path, flag in ((out, "--out"), (scores, "--scores"), (plot, "--plot")):
-        if path is not None:
-            require_writable(path, flag)
+        require_out(path, reference, *results or [], flag=flag)
     if plot is not None:
         require_picture(plot)
     algorithms, problems, results = sort_words(algorithms or [], problems or [], results or [])
