@@ -1,4 +1,5 @@
 import math
+from collections import namedtuple
 
 import numpy as np
 import pytest
@@ -133,3 +134,18 @@ def test_a_malformed_return_stops_the_run_with_its_cause(function, vectorized, m
 def test_a_bad_starting_design_is_refused_by_name(initial, message):
     with pytest.raises(ValueError, match=message):
         mf.minimize(mf.Problem(simulate, variables=VARIABLES, **NAMED), "nsga2", initial=initial)
+
+
+def test_series_frames_and_named_tuples_are_matched_by_name():
+    pandas = pytest.importorskip("pandas")
+    values = {"stress": 7.0, "grip": 1.0, "mass": 6.0}
+    design = {"ribs": 3, "alloy": "steel", "width": 2.0}
+    for kind in (pandas.Series, lambda named: namedtuple("Row", named)(**named)):
+        row = kind(values)
+        problem = mf.Problem(lambda _, row=row: row, variables=VARIABLES, **NAMED)
+        assert problem.evaluate(design).tolist() == [6, 1, 7]
+        for given in (kind(design), [kind(design)], pandas.DataFrame([design])):
+            assert problem.decode(given) == [design]
+        optimizer = mf.Optimizer(problem, "nsga2", evaluations=1)
+        optimizer.tell(optimizer.ask().ids, [row])
+        assert optimizer.result().values.tolist() == [[6, 1, 7]]

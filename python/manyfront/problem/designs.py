@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from manyfront.kernels.arrays import Floats, as_floats
 from manyfront.kernels.checks import require_choice
+from manyfront.problem.labels import labelled
 from manyfront.problem.space import Space
 from manyfront.problem.variables import Choice, Integer, Real, Variable
 
@@ -73,6 +74,7 @@ def _option_array(options: tuple[Any, ...]) -> NDArray[Any]:
 
 def encode(variables: Variables, designs: Designs, name: str) -> Floats:
     """A new array for one design or several, given as numbers or as dicts."""
+    designs = _as_dicts(variables, designs)
     if isinstance(designs, Mapping):
         return np.array(_encode_design(variables, designs, name))
     if isinstance(designs, list | tuple) and designs and isinstance(designs[0], Mapping):
@@ -86,6 +88,17 @@ def encode(variables: Variables, designs: Designs, name: str) -> Floats:
             f"{name} has shape {X.shape} but the problem has {len(variables)} variables"
         )
     return X
+
+
+def _as_dicts(variables: Variables, designs: Any) -> Any:
+    """Designs that carry the variables' names as dicts, and others as they are."""
+    named = labelled(designs, variables)
+    if isinstance(named, list | tuple):
+        return [labelled(each, variables) for each in named]
+    if named is not designs and hasattr(designs, "columns"):
+        rows = zip(*(named[key] for key in variables), strict=True)
+        return [dict(zip(variables, row, strict=True)) for row in rows]
+    return named
 
 
 def _encode_design(variables: Variables, design: Any, where: str) -> list[float]:

@@ -8,12 +8,14 @@ import numpy as np
 
 from manyfront.kernels.arrays import Floats, as_floats
 from manyfront.kernels.checks import require_choice, require_float, require_int
+from manyfront.problem.labels import labelled
 
 Direction: TypeAlias = Literal["min", "max"]
 Interval: TypeAlias = tuple[float | None, float | None]
 
 _MAX_OBJECTIVES = 1_000
 _MAX_CONSTRAINTS = 100_000
+_UNLABELLED = (tuple, list, np.ndarray)
 
 
 class Outputs:
@@ -43,8 +45,10 @@ class Outputs:
         """One design's values, from a sequence or a dict."""
         if returned is None:
             raise TypeError(f"{source} is None; expected {self._expected()}")
-        if isinstance(returned, Mapping):
-            returned = self._by_name(returned, source)
+        if type(returned) not in _UNLABELLED:
+            returned = labelled(returned, self.names)
+            if isinstance(returned, Mapping):
+                returned = self._by_name(returned, source)
         row = as_floats(returned, source).ravel()
         if len(row) != len(self.names):
             raise ValueError(f"{source} has {len(row)} values; expected {self._expected()}")
@@ -53,12 +57,12 @@ class Outputs:
     def read_table(self, returned: Any, rows: int, source: str) -> Floats:
         """The values of `rows` designs, from an array, a dict of columns or a list of dicts."""
         if not isinstance(returned, np.ndarray):
-            if isinstance(returned, Mapping) or set(self.names) <= set(
-                getattr(returned, "columns", ())
-            ):
+            returned = labelled(returned, self.names)
+            if isinstance(returned, Mapping):
                 returned = as_floats(self._by_name(returned, source), source).T
             elif isinstance(returned, list | tuple) and any(
-                isinstance(r, Mapping) for r in returned
+                type(row) not in _UNLABELLED and isinstance(labelled(row, self.names), Mapping)
+                for row in returned
             ):
                 returned = [
                     self.read_row(row, f"{source} row {at}") for at, row in enumerate(returned)
