@@ -149,3 +149,13 @@ def test_series_frames_and_named_tuples_are_matched_by_name():
         optimizer = mf.Optimizer(problem, "nsga2", evaluations=1)
         optimizer.tell(optimizer.ask().ids, [row])
         assert optimizer.result().values.tolist() == [[6, 1, 7]]
+
+
+def test_a_results_designs_can_be_evaluated_again():
+    problem = mf.Problem(simulate, variables=VARIABLES, **NAMED)
+    result = mf.minimize(problem, "nsga2", evaluations=50, seed=1)
+    assert problem.evaluate(result.pick()).tolist() == result.values[result.pick_row()].tolist()
+    again = mf.minimize(problem, "nsga2", evaluations=len(result), initial=result.designs)
+    assert again.F.tolist() == result.F.tolist()
+    with pytest.raises(ValueError, match="no value for 'width'; is 'widht' meant"):
+        problem.evaluate({"widht": 2, "ribs": 3, "alloy": "tin"})

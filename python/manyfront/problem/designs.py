@@ -1,5 +1,6 @@
 """Designs as the user names them, and as rows of floats."""
 
+import difflib
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -7,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from manyfront.kernels.arrays import Floats, as_floats
-from manyfront.kernels.checks import require_choice
 from manyfront.problem.labels import labelled
 from manyfront.problem.space import Space
 from manyfront.problem.variables import Choice, Integer, Real, Variable
@@ -104,10 +104,13 @@ def _as_dicts(variables: Variables, designs: Any) -> Any:
 def _encode_design(variables: Variables, design: Any, where: str) -> list[float]:
     if not isinstance(design, Mapping):
         raise TypeError(f"{where} must be a dict like the first row, not {design!r}")
-    for key in design.keys() - variables.keys():
-        require_choice(key, f"variable in {where}:", variables)
-    for key in variables.keys() - design.keys():
-        raise ValueError(f"{where} has no value for {key!r}")
+    # Other keys are ignored, since a result's designs hold their objectives too.
+    for key in variables:
+        if key not in design:
+            others = [str(other) for other in design if other not in variables]
+            near = difflib.get_close_matches(key, others, n=1)
+            hint = f"; is {near[0]!r} meant to be it?" if near else ""
+            raise ValueError(f"{where} has no value for {key!r}{hint}")
     return [
         float(each._encode(design[key], f"{key} in {where}")) for key, each in variables.items()
     ]
