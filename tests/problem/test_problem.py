@@ -159,3 +159,9 @@ def test_a_results_designs_can_be_evaluated_again():
     assert again.F.tolist() == result.F.tolist()
     with pytest.raises(ValueError, match="no value for 'width'; is 'widht' meant"):
         problem.evaluate({"widht": 2, "ribs": 3, "alloy": "tin"})
+
+
+def test_an_array_of_one_value_may_stand_beside_numbers():
+    assert mf.Problem(lambda x: (x[:1], 2), **BOX).evaluate([0.5, 0]).tolist() == [0.5, 2]
+    with pytest.raises(ValueError, match="ragged"):
+        mf.Problem(lambda x: (x, 2), **BOX).evaluate([0.5, 0])

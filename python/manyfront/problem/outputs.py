@@ -49,7 +49,13 @@ class Outputs:
             returned = labelled(returned, self.names)
             if isinstance(returned, Mapping):
                 returned = self._by_name(returned, source)
-        row = as_floats(returned, source).ravel()
+        try:
+            row = as_floats(returned, source).ravel()
+        except ValueError:
+            if not isinstance(returned, list | tuple):
+                raise
+            # A fitted model predicts an array of one value, which may stand beside plain numbers.
+            row = as_floats([_unwrapped(each) for each in returned], source).ravel()
         if len(row) != len(self.names):
             raise ValueError(f"{source} has {len(row)} values; expected {self._expected()}")
         return row
@@ -88,6 +94,10 @@ class Outputs:
     def _expected(self) -> str:
         constraints = f" and {len(self.constraints)} constraints" if self.constraints else ""
         return f"{self.n_obj} objectives{constraints}"
+
+
+def _unwrapped(value: Any) -> Any:
+    return value.item() if type(value) is np.ndarray and value.size == 1 else value
 
 
 def _parse_objectives(n_obj: Any, objectives: Any) -> dict[str, Direction]:
