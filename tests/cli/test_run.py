@@ -179,3 +179,9 @@ def test_the_mixed_design_example(capsys):
     rows = list(csv.DictReader(Path("spring.csv").read_text().splitlines()))
     assert len(rows) > 50
     assert all(4 <= float(row["index"]) <= 12 and int(row["coils"]) >= 3 for row in rows)
+
+
+def test_a_model_that_exits_does_not_pass_for_a_finished_run(capsys):
+    status, out, err = command_line(capsys, "run", model("raise SystemExit(0)"), *SMALL, "--quiet")
+    assert (status, out) == (2, "")
+    assert 'model.py", line 4, in f' in err

@@ -26,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         status = _build(words[0])(
             _spell_out_maximize(words), prog_name="manyfront", standalone_mode=False
         )
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         status = _MISTAKE
         if frames := user_frames(error):
             traceback.print_exception(type(error), error, frames)
