@@ -114,6 +114,7 @@ def test_a_broken_model_shows_its_own_traceback(capsys, flags):
         (["zdt1", "--store", "model.py"], "not a manyfront store"),
         (["zdt1", "--workers", 2, "--scheduler", "tcp://127.0.0.1:1"], "not both"),
         (["zdt1", "--initial", "none.db"], "no such store"),
+        (["run.db"], "name its problem and give --store"),
         (["missing.py"], "there is no file missing.py"),
         (["missing.toml"], "there is no file missing.toml"),
         (["model.py:problem", "--out", "model.py"], "would overwrite"),

@@ -31,6 +31,11 @@ def load_study(target: str, **sizes: int | None) -> Study:
     if not path.lower().endswith((".py", ".toml")):
         from manyfront.benchmarks.catalog import get_problem
 
+        if Path(target).suffix:
+            raise ValueError(
+                f"{target} is not a problem: give a built-in name, a .py model or a .toml study."
+                " To resume a store, name its problem and give --store"
+            )
         return Study(get_problem(target, n_obj=sizes.get("n_obj"), n_var=sizes.get("n_var")), {})
     for size, value in sizes.items():
         if value is not None:
