@@ -165,3 +165,10 @@ def test_an_array_of_one_value_may_stand_beside_numbers():
     assert mf.Problem(lambda x: (x[:1], 2), **BOX).evaluate([0.5, 0]).tolist() == [0.5, 2]
     with pytest.raises(ValueError, match="ragged"):
         mf.Problem(lambda x: (x, 2), **BOX).evaluate([0.5, 0])
+
+
+def test_bounds_that_fix_every_variable_get_a_note(caplog):
+    mf.Optimizer(mf.Problem(bounds=[(0, 0), (0, 1)], n_obj=2), "nsga2")
+    assert not caplog.text
+    mf.Optimizer(mf.Problem(bounds=([0, 0], [1, 1]), n_obj=2), "nsga2")
+    assert "Every variable is fixed" in caplog.text

@@ -15,6 +15,7 @@ from manyfront.problem.problem import Problem
 from manyfront.run.batch import Batch, Failures, Recorder
 from manyfront.run.course import Course
 from manyfront.run.failures import Failure, storable
+from manyfront.run.notes import notes
 from manyfront.run.plan import Initial, Request, read_start
 from manyfront.run.result import Result
 from manyfront.run.stall import DEFAULT_TOLERANCE, Stall
@@ -54,6 +55,11 @@ class Optimizer:
         stall_tolerance: float = DEFAULT_TOLERANCE,
     ) -> None:
         self.problem = as_problem(problem)
+        if np.array_equal(self.problem.lower, self.problem.upper):
+            notes.warning(
+                "Every variable is fixed. Bounds are a (lower, upper) pair per variable,"
+                " not a list of lower bounds and a list of upper ones."
+            )
         start = read_start(self.problem, initial, initial_values)
         request = Request(self.problem, algorithm, evaluations, population_size, seed, start)
         watch = None if stall is None else Stall(stall, stall_tolerance)
