@@ -141,3 +141,16 @@ def test_no_output_replaces_a_store_or_a_file_of_results(cli):
         with pytest.raises(ValueError, match="would overwrite"):
             save("a.db")
     assert Path("a.db").read_bytes() == before
+
+
+def test_models_whose_functions_share_a_name_are_told_apart(cli):
+    for file, power in (("a.py", 1), ("b.py", 9)):
+        Path(file).write_text(
+            "import manyfront as mf\n"
+            f"problem = mf.Problem(lambda x: (x[0], 1 - x[0] ** {power}), bounds=[(0, 1)], n_obj=2)"
+        )
+    words = ["compare", "--algorithms", "nsga2", *GRID, "--format", "csv", "--store", "kept"]
+    [a], [b] = (means(cli(*words, "--problems", file)).values() for file in ("a.py", "b.py"))
+    assert a != b
+    both = means(cli(*words, "--problems", "a.py,b.py"))
+    assert both == {("a.py", "nsga2", 2): a, ("b.py", "nsga2", 2): b}

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from dataclasses import fields
 from itertools import product
 from pathlib import Path
@@ -53,9 +54,10 @@ def problem_grid(
     if (n_obj or n_var) and not lists:
         raise ValueError("--n-obj and --n-var size the built-in --problems; name those too")
     problems: list[Problem | str] = []
+    models = _models([word for word in _words(lists) if _MODEL.fullmatch(word)])
     for word in _words(lists):
-        if _MODEL.fullmatch(word):
-            problems.append(load_problem(word))
+        if word in models:
+            problems.append(models[word])
         elif must_run or n_obj or n_var:
             problems += [load_problem(word, n_obj=m, n_var=d) for m, d in sizes]
         else:
@@ -69,6 +71,16 @@ def seed_range(text: str) -> int | range | list[int]:
         return range(int(match[1]), int(match[2]) + 1)
     seeds = _whole_numbers(text, "--seeds")
     return seeds if "," in text else seeds[0]
+
+
+def _models(words: list[str]) -> dict[str, Problem]:
+    """The problems of these files. Those that share a name are called as they were typed."""
+    models = {word: load_problem(word) for word in words}
+    uses = Counter(problem.name for problem in models.values())
+    for word, problem in models.items():
+        if uses[problem.name] > 1:
+            problem.name = word
+    return models
 
 
 def _configured(name: str, words: list[str], population_size: int | None) -> Algorithm:

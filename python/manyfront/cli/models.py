@@ -46,7 +46,8 @@ def load_study(target: str, **sizes: int | None) -> Study:
     if not Path(path).is_file():
         raise ValueError(f"there is no file {path}")
     source = _source(Path(path))
-    problem = copy.copy(_find(_execute(Path(path), source), path, name))
+    name, found = _find(_execute(Path(path), source), path, name)
+    problem = copy.copy(found)
     if problem.function is not None:
         problem.function = _ModelFunction(problem.function, Path(path).resolve(), source, name)
     return Study(problem, {})
@@ -61,6 +62,8 @@ class _ModelFunction:
     def __init__(self, function: Any, path: Path, source: bytes | str, name: str) -> None:
         self._function = function
         self._origin = (path, source, name)
+        # Tells one model's runs from another's in the store of an experiment.
+        self._model = f"{path.name}:{name}"
         self.__name__ = getattr(function, "__name__", "problem")
 
     def __call__(self, design: Any) -> Any:
@@ -72,8 +75,8 @@ class _ModelFunction:
 
 @cache
 def _load_function(path: Path, source: bytes | str, name: str) -> _ModelFunction:
-    function = _find(_execute(path, source), str(path), name).function
-    return _ModelFunction(function, path, source, name)
+    _, problem = _find(_execute(path, source), str(path), name)
+    return _ModelFunction(problem.function, path, source, name)
 
 
 def user_frames(error: BaseException) -> TracebackType | None:
@@ -116,7 +119,7 @@ def _source(path: Path) -> bytes | str:
     return data.decode("utf-16") if data.startswith((b"\xff\xfe", b"\xfe\xff")) else data
 
 
-def _find(module: ModuleType, path: str, name: str) -> Problem:
+def _find(module: ModuleType, path: str, name: str) -> tuple[str, Problem]:
     problems = {key: value for key, value in vars(module).items() if is_problem(value)}
     if name and name in vars(module) and name not in problems:
         kind = type(vars(module)[name]).__name__
@@ -126,4 +129,4 @@ def _find(module: ModuleType, path: str, name: str) -> Problem:
     if not name and len(problems) > 1:
         raise ValueError(f"{path} defines {', '.join(problems)}; name one, as in {path}:NAME")
     found = require_choice(name or next(iter(problems)), f"name in {path}:", problems)
-    return as_problem(problems[found])
+    return found, as_problem(problems[found])

@@ -76,7 +76,7 @@ def problem_key(job: Job, label: str | None) -> str:
     """What tells this problem from others. A function's code is no part of it."""
     function = job.problem.function
     built_in = repr(function) if isinstance(function, BenchmarkFunction) else None
-    return _digest([describe(job.problem), built_in or label])
+    return _digest([describe(job.problem), built_in or getattr(function, "_model", label)])
 
 
 def file_name(job: Job, problem: str) -> str:
