@@ -140,3 +140,9 @@ def test_a_reference_is_matched_by_name(cli):
 )
 def test_a_mistake_gets_one_line(cli, words, message):
     assert message in cli(*words.split()).complaint
+
+
+def test_choosing_objectives_does_not_bring_infeasible_rows_back(cli):
+    Path("own.csv").write_text("x1,f1,f2,g1\n0,1,1,0.5\n0,3,3,0\n")
+    assert cli("hv", "own.csv", "--ref", "4", "--columns", "f1,f2").numbers == [1]
+    assert cli("hv", "own.csv", "--ref", "4", "--columns", "f1,g1").numbers == [11]

@@ -134,6 +134,13 @@ def _numbered_roles(names: list[str], numeric: list[int]) -> Roles | None:
     return Roles(_in_numbered_order(objectives, names), None, dict(limits))
 
 
+def implied_roles(table: Table, columns: list[int]) -> Roles | None:
+    """What a header of x1, f1 and g1 says, if `columns` are among its objectives."""
+    names = list(map(cells.folded, table.header))
+    roles = _numbered_roles(names, []) if any(map(_VARIABLE.fullmatch, names)) else None
+    return roles if roles and set(columns) <= set(roles.objectives) else None
+
+
 def _in_numbered_order(columns: list[int], names: list[str]) -> list[int]:
     """If the names are all numbered, that is the order of a reference point's values."""
     numbers = {at: re.fullmatch(r"(?:values_|f|obj\D*)[ _]?(\d{1,9})", names[at]) for at in columns}

@@ -12,6 +12,7 @@ from manyfront.analysis.fronts.model import Fronts, Reading, find_columns, listi
 from manyfront.analysis.fronts.roles import (
     Roles,
     guess_roles,
+    implied_roles,
     is_as_written,
     is_from_optuna,
     recorded_outputs,
@@ -39,7 +40,8 @@ def from_text(text: str, name: str, path: Path | None, reading: Reading) -> Fron
     keys = [] if known and reading.sets is None else _set_columns(table, reading)
     table = _successful_rows(table, ours=bool(known))
     if reading.columns is not None:
-        roles = _chosen(find_columns(reading.columns, table.header, table.width, name), known)
+        columns = find_columns(reading.columns, table.header, table.width, name)
+        roles = _chosen(columns, known or implied_roles(table, columns))
     else:
         roles = known or guess_roles(table, keys)
     if reading.union:
