@@ -146,3 +146,9 @@ def test_choosing_objectives_does_not_bring_infeasible_rows_back(cli):
     Path("own.csv").write_text("x1,f1,f2,g1\n0,1,1,0.5\n0,3,3,0\n")
     assert cli("hv", "own.csv", "--ref", "4", "--columns", "f1,f2").numbers == [1]
     assert cli("hv", "own.csv", "--ref", "4", "--columns", "f1,g1").numbers == [11]
+
+
+def test_a_reference_that_is_no_front_gets_a_note(cli):
+    Path("all.txt").write_text("0 1\n1 0\n2 2\n")
+    assert "1 of the reference's 3 rows" in cli("igd", "two.txt", "--reference", "all.txt").err
+    assert "dominated" not in cli("igd", "a.txt", "--reference", "a.txt").err

@@ -17,6 +17,7 @@ from manyfront.benchmarks.catalog import get_problem, problem_summaries
 from manyfront.cli import fronts as common
 from manyfront.kernels.arrays import Floats, minimized
 from manyfront.kernels.checks import require_choice
+from manyfront.kernels.dominance import is_nondominated
 
 
 def command(
@@ -47,6 +48,11 @@ def command(
         targets = true_front(get_problem(reference, n_obj=len(fronts.names)))
     else:
         targets = _read_reference(reference, reference_columns, options, fronts)
+        if dominated := int((~is_nondominated(targets, maximize=fronts.maximize)).sum()):
+            common.note(
+                f"{dominated:,} of the reference's {len(targets):,} rows are dominated and count"
+                " too; `rank --front` leaves them out"
+            )
     targets = minimized(targets, fronts.maximize)
     for at, F in enumerate(fronts):
         if not len(F):
