@@ -154,3 +154,10 @@ def test_models_whose_functions_share_a_name_are_told_apart(cli):
     assert a != b
     both = means(cli(*words, "--problems", "a.py,b.py"))
     assert both == {("a.py", "nsga2", 2): a, ("b.py", "nsga2", 2): b}
+
+
+def test_a_reference_is_matched_by_name(cli):
+    Path("ours.csv").write_text("cost,life\n1,3\n")
+    Path("true.csv").write_text("life,cost\n3,1\n")
+    done = cli("compare", "ours.csv", "--reference", "true.csv", "--format", "csv")
+    assert list(means(done).values()) == [0]

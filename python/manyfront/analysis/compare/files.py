@@ -43,6 +43,11 @@ class Imported:
         names = {_bare(name): name for found in self.sources.values() for name in found}
         return sorted(names.values(), key=_natural)
 
+    def objectives(self, label: str, *, alone: bool) -> list[str]:
+        """The objectives' names in the first result on a problem, whose order the others take."""
+        first = self._find(next(iter(self.sources)), label, Case(label), alone)[0]
+        return self._load(first)[1].names
+
     def read(self, label: str, case: Case, *, alone: bool) -> tuple[Case, list[Run]]:
         """The runs on one problem, and the case with a `Problem` that describes their objectives.
 

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from manyfront.analysis.compare import Case, compare, formats
-from manyfront.analysis.compare.files import find_results, folders_of
+from manyfront.analysis.compare.files import Imported, find_results, folders_of
 from manyfront.analysis.fronts.model import Reading
-from manyfront.analysis.fronts.read import load_fronts
+from manyfront.analysis.fronts.read import align, load_fronts
 from manyfront.analysis.indicators import NAMES
 from manyfront.analysis.plots.style import require_picture
 from manyfront.cli import fronts as common
@@ -83,8 +83,12 @@ def command(
     chosen = entrants(algorithms, population_size)
     cases: list[Any] = problem_grid(problems, n_obj, n_var, must_run=bool(chosen))
     if reference is not None:
-        names = cases or find_results(files, reading).problem_names()
-        cases = [Case(each, reference=_reference(reference, each)) for each in names]
+        imported = find_results(files, reading)
+        names = cases or imported.problem_names()
+        cases = [
+            Case(each, reference=_reference(reference, each, imported, alone=len(names) == 1))
+            for each in names
+        ]
     try:
         with open_executor(workers, None, scheduler) as pool, warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: common.note(str(message))
@@ -136,6 +140,13 @@ def _result_files(words: list[str]) -> dict[str, Any]:
     return files
 
 
-def _reference(pattern: str, problem: Problem | str) -> Floats:
+def _reference(pattern: str, problem: Problem | str, imported: Imported, *, alone: bool) -> Floats:
+    """The problem's reference front, with its columns matched by name if they can be."""
     file = pattern.replace("{problem}", problem if isinstance(problem, str) else problem.name)
-    return common.told(file, load_fronts(file, Reading(union=True, maximize=False)))[0]
+    found = common.told(file, load_fronts(file, Reading(union=True, maximize=False)))
+    if isinstance(problem, str):
+        label, names = problem, imported.objectives(problem, alone=alone)
+    else:
+        label, names = problem.name, list(problem.objectives)
+    align(found, names, f"the reference {file}", label)
+    return found[0]
