@@ -126,3 +126,38 @@ def test_a_mistake_gets_one_line(cli, words, message):
     write("out/a/q.txt", LINE)
     write("out/b/p.txt", LINE if words == "out" else np.ones((1, 3)))
     assert message in cli("compare", *words.split()).complaint
+
+
+def test_no_output_replaces_a_store_or_a_file_of_results(cli):
+    result = mf.minimize(mf.get_problem("zdt1"), "nsga2", evaluations=5, store="a.db")
+    before = Path("a.db").read_bytes()
+    Path("b.db").write_bytes(before)
+    write("c.txt", LINE)
+    for words in ("--out a.db", "--scores a.db", "--out c.txt"):
+        assert "would overwrite" in cli("compare", "c.txt", *words.split()).complaint
+    assert "would overwrite" in cli("report", "b.db", "--out", "a.db").complaint
+    run, found = mf.load("a.db"), mf.compare(results={"c": "c.txt"})
+    for save in (result.to_csv, run.to_csv, found.save, lambda path: mf.write_report(run, path)):
+        with pytest.raises(ValueError, match="would overwrite"):
+            save("a.db")
+    assert Path("a.db").read_bytes() == before
+
+
+def test_models_whose_functions_share_a_name_are_told_apart(cli):
+    for file, power in (("a.py", 1), ("b.py", 9)):
+        Path(file).write_text(
+            "import manyfront as mf\n"
+            f"problem = mf.Problem(lambda x: (x[0], 1 - x[0] ** {power}), bounds=[(0, 1)], n_obj=2)"
+        )
+    words = ["compare", "--algorithms", "nsga2", *GRID, "--format", "csv", "--store", "kept"]
+    [a], [b] = (means(cli(*words, "--problems", file)).values() for file in ("a.py", "b.py"))
+    assert a != b
+    both = means(cli(*words, "--problems", "a.py,b.py"))
+    assert both == {("a.py", "nsga2", 2): a, ("b.py", "nsga2", 2): b}
+
+
+def test_a_reference_is_matched_by_name(cli):
+    Path("ours.csv").write_text("cost,life\n1,3\n")
+    Path("true.csv").write_text("life,cost\n3,1\n")
+    done = cli("compare", "ours.csv", "--reference", "true.csv", "--format", "csv")
+    assert list(means(done).values()) == [0]

@@ -114,6 +114,7 @@ def test_a_broken_model_shows_its_own_traceback(capsys, flags):
         (["zdt1", "--store", "model.py"], "not a manyfront store"),
         (["zdt1", "--workers", 2, "--scheduler", "tcp://127.0.0.1:1"], "not both"),
         (["zdt1", "--initial", "none.db"], "no such store"),
+        (["run.db"], "name its problem and give --store"),
         (["missing.py"], "there is no file missing.py"),
         (["missing.toml"], "there is no file missing.toml"),
         (["model.py:problem", "--out", "model.py"], "would overwrite"),
@@ -179,3 +180,9 @@ def test_the_mixed_design_example(capsys):
     rows = list(csv.DictReader(Path("spring.csv").read_text().splitlines()))
     assert len(rows) > 50
     assert all(4 <= float(row["index"]) <= 12 and int(row["coils"]) >= 3 for row in rows)
+
+
+def test_a_model_that_exits_does_not_pass_for_a_finished_run(capsys):
+    status, out, err = command_line(capsys, "run", model("raise SystemExit(0)"), *SMALL, "--quiet")
+    assert (status, out) == (2, "")
+    assert 'model.py", line 4, in f' in err

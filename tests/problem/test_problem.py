@@ -1,4 +1,5 @@
 import math
+from collections import namedtuple
 
 import numpy as np
 import pytest
@@ -133,3 +134,41 @@ def test_a_malformed_return_stops_the_run_with_its_cause(function, vectorized, m
 def test_a_bad_starting_design_is_refused_by_name(initial, message):
     with pytest.raises(ValueError, match=message):
         mf.minimize(mf.Problem(simulate, variables=VARIABLES, **NAMED), "nsga2", initial=initial)
+
+
+def test_series_frames_and_named_tuples_are_matched_by_name():
+    pandas = pytest.importorskip("pandas")
+    values = {"stress": 7.0, "grip": 1.0, "mass": 6.0}
+    design = {"ribs": 3, "alloy": "steel", "width": 2.0}
+    for kind in (pandas.Series, lambda named: namedtuple("Row", named)(**named)):
+        row = kind(values)
+        problem = mf.Problem(lambda _, row=row: row, variables=VARIABLES, **NAMED)
+        assert problem.evaluate(design).tolist() == [6, 1, 7]
+        for given in (kind(design), [kind(design)], pandas.DataFrame([design])):
+            assert problem.decode(given) == [design]
+        optimizer = mf.Optimizer(problem, "nsga2", evaluations=1)
+        optimizer.tell(optimizer.ask().ids, [row])
+        assert optimizer.result().values.tolist() == [[6, 1, 7]]
+
+
+def test_a_results_designs_can_be_evaluated_again():
+    problem = mf.Problem(simulate, variables=VARIABLES, **NAMED)
+    result = mf.minimize(problem, "nsga2", evaluations=50, seed=1)
+    assert problem.evaluate(result.pick()).tolist() == result.values[result.pick_row()].tolist()
+    again = mf.minimize(problem, "nsga2", evaluations=len(result), initial=result.designs)
+    assert again.F.tolist() == result.F.tolist()
+    with pytest.raises(ValueError, match="no value for 'width'; is 'widht' meant"):
+        problem.evaluate({"widht": 2, "ribs": 3, "alloy": "tin"})
+
+
+def test_an_array_of_one_value_may_stand_beside_numbers():
+    assert mf.Problem(lambda x: (x[:1], 2), **BOX).evaluate([0.5, 0]).tolist() == [0.5, 2]
+    with pytest.raises(ValueError, match="ragged"):
+        mf.Problem(lambda x: (x, 2), **BOX).evaluate([0.5, 0])
+
+
+def test_bounds_that_fix_every_variable_get_a_note(caplog):
+    mf.Optimizer(mf.Problem(bounds=[(0, 0), (0, 1)], n_obj=2), "nsga2")
+    assert not caplog.text
+    mf.Optimizer(mf.Problem(bounds=([0, 0], [1, 1]), n_obj=2), "nsga2")
+    assert "Every variable is fixed" in caplog.text

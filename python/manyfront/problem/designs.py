@@ -1,5 +1,6 @@
 """Designs as the user names them, and as rows of floats."""
 
+import difflib
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from manyfront.kernels.arrays import Floats, as_floats
-from manyfront.kernels.checks import require_choice
+from manyfront.problem.labels import labelled
 from manyfront.problem.space import Space
 from manyfront.problem.variables import Choice, Integer, Real, Variable
 
@@ -73,6 +74,7 @@ def _option_array(options: tuple[Any, ...]) -> NDArray[Any]:
 
 def encode(variables: Variables, designs: Designs, name: str) -> Floats:
     """A new array for one design or several, given as numbers or as dicts."""
+    designs = _as_dicts(variables, designs)
     if isinstance(designs, Mapping):
         return np.array(_encode_design(variables, designs, name))
     if isinstance(designs, list | tuple) and designs and isinstance(designs[0], Mapping):
@@ -88,13 +90,27 @@ def encode(variables: Variables, designs: Designs, name: str) -> Floats:
     return X
 
 
+def _as_dicts(variables: Variables, designs: Any) -> Any:
+    """Designs that carry the variables' names as dicts, and others as they are."""
+    named = labelled(designs, variables)
+    if isinstance(named, list | tuple):
+        return [labelled(each, variables) for each in named]
+    if named is not designs and hasattr(designs, "columns"):
+        rows = zip(*(named[key] for key in variables), strict=True)
+        return [dict(zip(variables, row, strict=True)) for row in rows]
+    return named
+
+
 def _encode_design(variables: Variables, design: Any, where: str) -> list[float]:
     if not isinstance(design, Mapping):
         raise TypeError(f"{where} must be a dict like the first row, not {design!r}")
-    for key in design.keys() - variables.keys():
-        require_choice(key, f"variable in {where}:", variables)
-    for key in variables.keys() - design.keys():
-        raise ValueError(f"{where} has no value for {key!r}")
+    # Other keys are ignored, since a result's designs hold their objectives too.
+    for key in variables:
+        if key not in design:
+            others = [str(other) for other in design if other not in variables]
+            near = difflib.get_close_matches(key, others, n=1)
+            hint = f"; is {near[0]!r} meant to be it?" if near else ""
+            raise ValueError(f"{where} has no value for {key!r}{hint}")
     return [
         float(each._encode(design[key], f"{key} in {where}")) for key, each in variables.items()
     ]

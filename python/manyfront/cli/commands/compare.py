@@ -8,14 +8,14 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from manyfront.analysis.compare import Case, compare, formats
-from manyfront.analysis.compare.files import find_results, folders_of
+from manyfront.analysis.compare.files import Imported, find_results, folders_of
 from manyfront.analysis.fronts.model import Reading
-from manyfront.analysis.fronts.read import load_fronts
+from manyfront.analysis.fronts.read import align, load_fronts
 from manyfront.analysis.indicators import NAMES
 from manyfront.analysis.plots.style import require_picture
 from manyfront.cli import fronts as common
 from manyfront.cli.grids import entrants, problem_grid, seed_range, sort_words
-from manyfront.cli.paths import require_writable
+from manyfront.cli.options import require_out
 from manyfront.kernels.arrays import Floats
 from manyfront.problem.problem import Problem
 from manyfront.run.executors import open_executor
@@ -72,8 +72,7 @@ def command(
     """Run algorithms on problems from many seeds, or read such runs, and print their table."""
     style = None if format is None else formats.format_name(format)
     for path, flag in ((out, "--out"), (scores, "--scores"), (plot, "--plot")):
-        if path is not None:
-            require_writable(path, flag)
+        require_out(path, reference, *results or [], flag=flag)
     if plot is not None:
         require_picture(plot)
     algorithms, problems, results = sort_words(algorithms or [], problems or [], results or [])
@@ -84,8 +83,12 @@ def command(
     chosen = entrants(algorithms, population_size)
     cases: list[Any] = problem_grid(problems, n_obj, n_var, must_run=bool(chosen))
     if reference is not None:
-        names = cases or find_results(files, reading).problem_names()
-        cases = [Case(each, reference=_reference(reference, each)) for each in names]
+        imported = find_results(files, reading)
+        names = cases or imported.problem_names()
+        cases = [
+            Case(each, reference=_reference(reference, each, imported, alone=len(names) == 1))
+            for each in names
+        ]
     try:
         with open_executor(workers, None, scheduler) as pool, warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: common.note(str(message))
@@ -137,6 +140,13 @@ def _result_files(words: list[str]) -> dict[str, Any]:
     return files
 
 
-def _reference(pattern: str, problem: Problem | str) -> Floats:
+def _reference(pattern: str, problem: Problem | str, imported: Imported, *, alone: bool) -> Floats:
+    """The problem's reference front, with its columns matched by name if they can be."""
     file = pattern.replace("{problem}", problem if isinstance(problem, str) else problem.name)
-    return common.told(file, load_fronts(file, Reading(union=True, maximize=False)))[0]
+    found = common.told(file, load_fronts(file, Reading(union=True, maximize=False)))
+    if isinstance(problem, str):
+        label, names = problem, imported.objectives(problem, alone=alone)
+    else:
+        label, names = problem.name, list(problem.objectives)
+    align(found, names, f"the reference {file}", label)
+    return found[0]
