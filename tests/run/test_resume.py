@@ -297,3 +297,9 @@ def test_a_store_can_be_read_at_any_moment_of_runs_that_come_and_go(store):
         writing.result()
     assert counts == sorted(counts)
     assert len(mf.load(store)) == 180
+
+
+def test_auto_keeps_a_population_size_that_was_given(store):
+    mf.minimize(problem_of(), evaluations=520, population_size=SIZE, seed=1, store=store)
+    extended = mf.minimize(problem_of(), evaluations=600, store=store)
+    assert_same(extended, mf.minimize(problem_of(), evaluations=600, population_size=SIZE, seed=1))

@@ -1,5 +1,6 @@
 """Opening a store for a run: beginning one, or finding the way back to where it stood."""
 
+import copy
 import os
 from dataclasses import replace
 
@@ -117,6 +118,12 @@ class _Resumption:
         if request.algorithm != "auto" or plan.reason is None or budget <= plan.budget:
             return None
         before, after = (auto.choose(request.problem, each)[:2] for each in (plan.budget, budget))
+        size = plan.algorithm.population_size
+        if size != before[1].get("population_size"):
+            # The user chose the size, so it stays and only another method is a change.
+            request = copy.copy(request)
+            request.population_size = size
+            after = (after[0], before[1])
         if before == after:
             return None
         algorithm, name, reason = request.resolve(budget)
