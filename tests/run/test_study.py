@@ -202,3 +202,9 @@ def test_a_study_reads_however_it_was_saved(encoding):
 def test_a_mistake_in_a_study_is_named(old, new, message):
     with pytest.raises(ValueError, match=f"^study.toml: .*{message}"):
         read_study(study((COMMAND + TABLES).replace(old, new), encoding="cp1252"))
+
+
+def test_the_folder_of_a_design_that_gave_nan_is_kept_as_failed():
+    problem, _ = read_study(study('keep = "failed"\n' + COMMAND + TABLES, "print('nan 2')"))
+    assert np.isnan(problem.evaluate([2.0])[0])
+    assert Path("study-runs/design/stdout.txt").is_file()

@@ -8,7 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from manyfront.run.evaluation import NumberedFunction
+from manyfront.run.failures import usable
 from manyfront.run.study.answers import ProgramError, last_line, read_answer
 from manyfront.run.study.processes import run_command
 
@@ -37,7 +40,7 @@ class Program(NumberedFunction):
             if self.keep == "none":
                 shutil.rmtree(folder, ignore_errors=True)
             raise
-        if self.keep != "all":
+        if self.keep == "none" or (self.keep == "failed" and usable(np.array(values))):
             shutil.rmtree(folder, ignore_errors=True)
         return values
 
