@@ -161,3 +161,8 @@ def test_a_reference_is_matched_by_name(cli):
     Path("true.csv").write_text("life,cost\n3,1\n")
     done = cli("compare", "ours.csv", "--reference", "true.csv", "--format", "csv")
     assert list(means(done).values()) == [0]
+
+
+def test_a_misspelt_name_after_a_space_suggests_the_nearest(cli):
+    done = cli("compare", "--algorithms", "nsga2", "nldae", "--problems", "zdt1")
+    assert "did you mean 'nldea'" in done.complaint

@@ -1,6 +1,7 @@
 """The lists of algorithms, problems and seeds that `manyfront compare` takes."""
 
 import ast
+import difflib
 import re
 from collections import Counter
 from dataclasses import fields
@@ -29,6 +30,8 @@ def sort_words(
             lists[0].append(word)
         elif (is_name and word.lower() in problem_summaries()) or _MODEL.fullmatch(word):
             lists[1].append(word)
+        elif is_name and (near := _nearest_name(word)):
+            raise ValueError(f"{word!r} is no algorithm, problem or file; did you mean {near!r}?")
         else:
             lists[2].append(word)
     return lists
@@ -71,6 +74,13 @@ def seed_range(text: str) -> int | range | list[int]:
         return range(int(match[1]), int(match[2]) + 1)
     seeds = _whole_numbers(text, "--seeds")
     return seeds if "," in text else seeds[0]
+
+
+def _nearest_name(word: str) -> str | None:
+    if not re.fullmatch(r"[\w-]+", word):
+        return None
+    names = [*catalog.ALGORITHMS, "auto", *problem_summaries()]
+    return next(iter(difflib.get_close_matches(word.lower(), names, n=1)), None)
 
 
 def _models(words: list[str]) -> dict[str, Problem]:
