@@ -107,9 +107,9 @@ def _parse_objectives(n_obj: Any, objectives: Any) -> dict[str, Direction]:
         return {
             f"f{at + 1}": "min" for at in range(require_int(n_obj, "n_obj", 1, _MAX_OBJECTIVES))
         }
-    if isinstance(objectives, list | tuple) and len(set(objectives)) == len(objectives):
-        if {"min", "max"}.isdisjoint(objectives):
-            objectives = dict.fromkeys(objectives, "min")
+    listed = isinstance(objectives, list | tuple)
+    if listed and len(set(objectives) - {"min", "max"}) == len(objectives):
+        objectives = dict.fromkeys(objectives, "min")
     if not isinstance(objectives, Mapping):
         raise TypeError(f'objectives must map names to "min" or "max", not {objectives!r}')
     require_int(len(objectives), "the number of objectives", 1, _MAX_OBJECTIVES)
