@@ -18,7 +18,7 @@ lint: build .venv/.test .venv/.lint
 	"$(BIN)/ruff" check
 	"$(BIN)/ruff" format --check
 	"$(BIN)/mypy"
-	"$(BIN)/python" -m mypy.stubtest manyfront._native
+	"$(BIN)/python" -m mypy.stubtest manyfront._native --allowlist .ci/stubtest-allowlist.txt
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
 

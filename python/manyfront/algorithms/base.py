@@ -66,7 +66,7 @@ class Algorithm(Saved, ABC):
         self.population_size = self._size
         return self.population_size
 
-    def reserve(self, X: Floats) -> None:  # noqa: B027
+    def reserve(self, X: Floats) -> None:
         """Learn the user's own starting designs, before `sample` adds to them."""
 
     def sample(self, count: int) -> Floats:
@@ -88,7 +88,7 @@ class Algorithm(Saved, ABC):
         Designs that failed, or for which no budget was left, are missing. All may be.
         """
 
-    def reject(self, X: Floats) -> None:  # noqa: B027
+    def reject(self, X: Floats) -> None:
         """Learn that these designs failed. It comes before the `start` or `tell` of their batch."""
 
     def solutions(self) -> Population:

@@ -102,7 +102,7 @@ class MOEAAD(DecompositionAlgorithm):
             return self.population[winner]
         rows = np.append(winner, loser)
         best = is_nondominated(F[rows], keep_duplicates=False)
-        rows, kept = rows[best], np.count_nonzero(best[: len(winner)])
+        rows, kept = rows[best], int(best[: len(winner)].sum())
         return self.population[rows[spread_out(normalized[rows], kept, min(self._size, len(rows)))]]
 
     def _update(self, children: Population) -> Moves:
@@ -117,6 +117,6 @@ class MOEAAD(DecompositionAlgorithm):
 
 
 def _volume(normalized: Floats) -> float:
-    if exact_is_practical(*normalized.shape, _EXACT_SECONDS):
+    if exact_is_practical(len(normalized), normalized.shape[1], _EXACT_SECONDS):
         return hypervolume(normalized, _REFERENCE)
     return estimate_hypervolume(normalized, _REFERENCE, samples=_SAMPLES, seed=0).value

@@ -85,7 +85,8 @@ class NSGA3(GeneticAlgorithm):
         if intercepts is None:
             intercepts = (extent(front)[1] - self._ideal) / widest
         self._scale = widest * np.where(intercepts > _LEAST_INTERCEPT, np.minimum(intercepts, 1), 1)
-        return (F - self._ideal) / self._scale
+        normalized: Floats = (F - self._ideal) / self._scale
+        return normalized
 
 
 def _intercepts(extremes: Floats) -> Floats | None:

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from manyfront.algorithms.base import Algorithm
-from manyfront.algorithms.population import Population
 from manyfront.kernels.arrays import Floats, Ints
 from manyfront.kernels.checks import require_float
 from manyfront.kernels.dominance import pareto_rank
@@ -14,6 +14,15 @@ from manyfront.kernels.selection import crowded_order
 from manyfront.kernels.variation import Variation, offspring
 
 Select = Callable[[Floats, int], Ints]
+
+
+class Outcomes(Protocol):
+    """Rows of objectives and violations, evaluated or predicted."""
+
+    F: Floats
+    violation: Floats
+
+    def __len__(self) -> int: ...
 
 
 @dataclass(kw_only=True)
@@ -51,7 +60,7 @@ class GeneticAlgorithm(Algorithm):
         return offspring(self.population.X, pairs, table, self._variation(), seed)[: len(mates)]
 
 
-def feasible_first(population: Population, count: int, select: Select) -> Ints:
+def feasible_first(population: Outcomes, count: int, select: Select) -> Ints:
     """`count` rows: what `select(F, count)` picks from the feasible, then the least violating.
 
     Earlier rows win ties in violation, so putting children first lets a search cross a plateau.

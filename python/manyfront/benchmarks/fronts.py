@@ -47,7 +47,8 @@ def zdt3(sizes: Sizes, count: int) -> Floats:
     curve = zdt1(sizes, max(4 * count, 10_000))
     curve[:, 1] -= curve[:, 0] * np.sin(10 * np.pi * curve[:, 0])
     pieces = _nondominated(curve)
-    return pieces[np.linspace(0, len(pieces) - 1, count).astype(int)]
+    sample: Floats = pieces[np.linspace(0, len(pieces) - 1, count).astype(int)]
+    return sample
 
 
 def zdt6(sizes: Sizes, count: int) -> Floats:
@@ -194,7 +195,7 @@ def _nondominated(points: Floats) -> Floats:
 
 
 def _wfg_scales(sizes: Sizes) -> Floats:
-    return 2.0 * np.arange(1, sizes.n_obj + 1)
+    return 2.0 * np.arange(1, sizes.n_obj + 1, dtype=np.float64)
 
 
 def _convex(sizes: Sizes, count: int, last: surfaces.Curve) -> Floats:

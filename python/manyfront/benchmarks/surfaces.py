@@ -23,20 +23,25 @@ def simplex(n_obj: int, count: int) -> Floats:
 
 def sphere(n_obj: int, count: int) -> Floats:
     points = simplex(n_obj, count)
-    return points / np.sqrt(np.square(points).sum(axis=1, keepdims=True))
+    scaled: Floats = points / np.sqrt(np.square(points).sum(axis=1, keepdims=True))
+    return scaled
 
 
 def nested(earlier: Floats, own: Floats) -> Floats:
     """Column j of each splits what remains between the earlier objectives and objective -j-1."""
     ones = np.ones((len(own), 1))
-    return (np.cumprod(np.hstack([ones, earlier]), axis=1) * np.hstack([own, ones]))[:, ::-1]
+    shares: Floats = (np.cumprod(np.hstack([ones, earlier]), axis=1) * np.hstack([own, ones]))[
+        :, ::-1
+    ]
+    return shares
 
 
 def lattice_cosines(n_obj: int, count: int) -> Floats:
     """The cosines of the lattice directions' `n_obj - 1` spherical angles."""
     weights = np.maximum(simplex(n_obj, count), _LEAST_WEIGHT)
     lengths = np.sqrt(np.cumsum(np.square(weights), axis=1))
-    return (lengths[:, :-1] / lengths[:, 1:])[:, ::-1]
+    cosines: Floats = (lengths[:, :-1] / lengths[:, 1:])[:, ::-1]
+    return cosines
 
 
 def squeezed(cosines: Floats, margin: float) -> Floats:
@@ -91,7 +96,8 @@ def _first_crossings(slopes: Floats, heights: Floats) -> Floats:
         gaps = np.abs(block[:, None] * versines - heights)
         near = np.partition(gaps, _CROSSING_CANDIDATES - 1)[:, _CROSSING_CANDIDATES - 1, None]
         firsts.append((gaps <= near).argmax(axis=1))
-    return _CROSSING_GRID[np.concatenate(firsts)][inverse]
+    crossings: Floats = _CROSSING_GRID[np.concatenate(firsts)][inverse]
+    return crossings
 
 
 def _grid_side(dimensions: int, count: int) -> int:

@@ -82,7 +82,7 @@ def encode(variables: Variables, designs: Designs, name: str) -> Floats:
             _encode_design(variables, each, f"{name} row {at}") for at, each in enumerate(designs)
         ]
         return np.array(rows)
-    X = as_floats(designs, name).copy()  # type: ignore[arg-type]
+    X = as_floats(designs, name).copy()
     if X.ndim not in (1, 2) or X.shape[-1] != len(variables):
         raise ValueError(
             f"{name} has shape {X.shape} but the problem has {len(variables)} variables"

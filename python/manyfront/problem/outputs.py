@@ -39,7 +39,8 @@ class Outputs:
         with np.errstate(over="ignore"):
             below = np.maximum(self._limits[0] - G, 0) / self._scales[0]
             above = np.maximum(G - self._limits[1], 0) / self._scales[1]
-            return np.minimum((below + above).sum(axis=1), np.finfo(np.float64).max)
+            total: Floats = np.minimum((below + above).sum(axis=1), np.finfo(np.float64).max)
+            return total
 
     def read_row(self, returned: Any, source: str) -> Floats:
         """One design's values, from a sequence or a dict."""
