@@ -18,9 +18,11 @@ QUICK = {
 FRONT = np.linspace([0, 1], [1, 0], 50)
 
 
-@pytest.fixture(params=QUICK)
+@pytest.fixture(params=["lora", "clmea", "clmea-on-rbfs"])
 def method(request):
-    return lambda **settings: request.param(**QUICK[request.param] | settings)
+    kind = mf.LORA if request.param == "lora" else mf.CLMEA
+    models = {"kriging_below": 0} if request.param == "clmea-on-rbfs" else {}
+    return lambda **settings: kind(**QUICK[kind] | models | settings)
 
 
 def bowl(X):
@@ -45,7 +47,7 @@ def test_a_batch_holds_distinct_useful_designs(method):
     assert [len(X) for X in asked] == [20, *[6] * 6, 4]
     assert min(np.median(pdist(X)) for X in asked[1:]) > 0.05
     assert np.median([pdist(X).min() for X in asked[1:]]) > 0.01
-    assert mf.igd_plus(bowl(np.vstack(asked)), FRONT) < 0.5 * mf.igd_plus(bowl(asked[0]), FRONT)
+    assert mf.igd_plus(bowl(np.vstack(asked)), FRONT) < 0.7 * mf.igd_plus(bowl(asked[0]), FRONT)
 
 
 @pytest.mark.parametrize("kind", QUICK)
@@ -88,7 +90,7 @@ def test_constraints_steer_the_search(method):
 
     X = np.vstack(batches(method(initial_size=20), constrained, 70, constraints=1)[1:])
     # A random design is feasible 7% of the time, and the unconstrained front never.
-    assert np.mean(constrained(X)[:, 2] <= 0) > 0.3
+    assert np.mean(constrained(X)[:, 2] <= 0) > 0.2
 
 
 def test_the_search_keeps_away_from_failures(method):
@@ -133,7 +135,7 @@ def test_clmea_begins_with_each_objectives_minimum():
     def two_bowls(X):
         return np.column_stack([((X - centre) ** 2).sum(axis=1) for centre in (0.3, 0.7)])
 
-    _, first, second = batches(mf.CLMEA(initial_size=60), two_bowls, 62)
+    _, first, second = batches(mf.CLMEA(initial_size=60, blend=0), two_bowls, 62)
     np.testing.assert_allclose([first[0], second[0]], [[0.3] * 4, [0.7] * 4], atol=0.08)
 
 

@@ -8,12 +8,13 @@ import numpy as np
 from manyfront.algorithms.clmea.search import Breeder, Predictor, descend, stretched
 from manyfront.algorithms.expensive.base import ExpensiveAlgorithm
 from manyfront.algorithms.expensive.evidence import Evidence, Frame
+from manyfront.algorithms.expensive.models import RunningModel
 from manyfront.kernels.arrays import Floats, Ints
-from manyfront.kernels.checks import require_choice, require_int
+from manyfront.kernels.checks import require_choice, require_float, require_int
 from manyfront.kernels.dominance import pareto_rank
 from manyfront.kernels.hypervolume import exact_is_practical, hypervolume_gains
 from manyfront.kernels.selection import crowding_distance, extent
-from manyfront.kernels.surrogates import PNN, nearest_distances
+from manyfront.kernels.surrogates import PNN, RBF, nearest_distances
 
 _CLASS_BOUNDS = (0.1, 0.4, 0.8)
 _MOST_PASSES = 51
@@ -22,6 +23,7 @@ _REFERENCE_MARGIN = 0.1
 # Gains are exact while the front's own hypervolume should take no longer than this.
 _HYPERVOLUME_SECONDS = 0.01
 _POPULATION_SIZE = 50
+_REFIT_GROWTH = 0.1
 
 
 @dataclass(kw_only=True)
@@ -38,7 +40,9 @@ class CLMEA(ExpensiveAlgorithm):
 
     - Variables and objectives are normalised, so their units do not matter.
     - The initial sample has 5 designs per variable and at most 100, not 100 or 200.
-    - Below 20 variables an RBF's weights sum to zero, which makes it more accurate there.
+    - The search sees each objective with a share of their mean added. Otherwise small errors of the
+      models make poor designs at the front's rim look non-dominated, and those use up the budget.
+    - Below 20 variables Kriging takes the place of the RBFs, as it is more accurate there.
 
     Args:
         population_size: that of the inner searches; 50 by default.
@@ -56,8 +60,8 @@ class CLMEA(ExpensiveAlgorithm):
             the best 10%, 30%, 40% and 20% and sums the kernels, as in the author's program.
         normalize: whether distances are measured in normalised units.
         small_start: 5 initial designs per variable and at most 100, not 100 or 200.
-        balanced_below: with fewer variables than this, an RBF's weights sum to zero. Otherwise its
-            constant takes the place of one kernel.
+        kriging_below: with fewer variables than this, Kriging takes the place of the RBFs.
+        blend: that share of the mean; lower it to reach the steepest parts of a front.
 
     >>> import manyfront as mf
     >>> problem = mf.get_problem("zdt1", n_var=30)
@@ -76,7 +80,8 @@ class CLMEA(ExpensiveAlgorithm):
     classes: Literal["fronts", "shares"] = "fronts"
     normalize: bool = True
     small_start: bool = True
-    balanced_below: int = 20
+    kriging_below: int = 20
+    blend: float = 0.6
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -88,18 +93,27 @@ class CLMEA(ExpensiveAlgorithm):
             setattr(self, name, require_int(getattr(self, name), name, 1, 100_000))
         if self.neighbors is not None:
             self.neighbors = require_int(self.neighbors, "neighbors", 2, 2_000)
-        self.balanced_below = require_int(self.balanced_below, "balanced_below", 0)
+        self.kriging_below = require_int(self.kriging_below, "kriging_below", 0)
+        require_float(self.blend, "blend", 0, 10)
         require_choice(self.classes, "classes", ("fronts", "shares"))
 
     @classmethod
     def as_published(cls, **overrides: Any) -> Self:
         """The paper's method and settings."""
-        published: dict[str, Any] = {"normalize": False, "small_start": False, "balanced_below": 0}
+        published: dict[str, Any] = {
+            "normalize": False,
+            "small_start": False,
+            "kriging_below": 0,
+            "blend": 0.0,
+        }
         return cls(**published | overrides)
 
     def setup(self) -> int:
         needed = super().setup()
         self.population_size = self.population_size or _POPULATION_SIZE
+        self._kriging = RunningModel(
+            correlation="gaussian", most_theta=100, growth=_REFIT_GROWTH, limit=self.training_size
+        )
         self._metric = None
         if not self.normalize and len(set(self._box.widths)) > 1:
             self._metric = self._box.widths / self._box.widths.max()
@@ -116,12 +130,24 @@ class CLMEA(ExpensiveAlgorithm):
     def _breeder(self) -> Breeder:
         return Breeder(self.task, self._box, self._size)
 
+    def _blended(self, evidence: Evidence) -> Evidence:
+        """Each normalised objective with a share of their mean added."""
+        if not self.blend:
+            return evidence
+        F = Frame.of(evidence.F[evidence.front()], evidence.succeeded().F)(evidence.F)
+        F += self.blend * F.mean(axis=1, keepdims=True)
+        return Evidence(evidence.U, F, evidence.violation)
+
     def _predictor(self, evidence: Evidence) -> Predictor:
-        balanced = self._box.dim < self.balanced_below
-        return Predictor(evidence, self._metric, balanced=balanced)
+        """RBFs of `evidence` or, for few variables, the one Kriging model of every evaluation."""
+        constrained = self.task.constrained
+        if self._box.dim < self.kriging_below:
+            log = self._blended(Evidence(*self._log))
+            return Predictor(log, self._kriging.update, self._metric, constrained=constrained)
+        return Predictor(evidence, _interpolant, self._metric, constrained=constrained)
 
     def _candidates(self, evidence: Evidence, pending: Floats) -> Floats:
-        evidence = evidence[evidence.training_rows(self.training_size)]
+        evidence = self._blended(evidence)[evidence.training_rows(self.training_size)]
         if len(pending):
             # Believing the predictions there sends each further pick of a batch elsewhere.
             evidence += self._predictor(evidence)(pending)
@@ -136,9 +162,9 @@ class CLMEA(ExpensiveAlgorithm):
         return stages[turn % len(stages)](evidence)
 
     def _extreme_candidates(self, evidence: Evidence, objective: int) -> Floats:
-        """The minimum of one objective's RBF."""
+        """The minimum of one objective's model."""
         alone = Evidence(evidence.U, evidence.F[:, [objective]], evidence.violation)
-        return descend(self._predictor(alone), alone.U[alone.best(1)])
+        return descend(self._predictor(evidence), alone.U[alone.best(1)], objective)
 
     def _classifier_candidates(self, evidence: Evidence) -> Floats:
         """Rank-based learning: the first-class points farthest from the archive (Algorithm 2)."""
@@ -209,3 +235,7 @@ class CLMEA(ExpensiveAlgorithm):
         if np.isinf(crowding).all():
             return int(self.task.rng.integers(len(front)))
         return int(np.argmax(np.where(np.isinf(crowding), -1, crowding)))
+
+
+def _interpolant(known: Evidence, targets: Floats) -> RBF:
+    return RBF(known.U, targets, balanced=False)

@@ -9,6 +9,7 @@ from manyfront.algorithms.base import Task
 from manyfront.algorithms.expensive.box import UnitBox
 from manyfront.algorithms.expensive.evidence import Evidence
 from manyfront.kernels.arrays import Floats
+from manyfront.kernels.kriging import Kriging
 from manyfront.kernels.surrogates import PNN, RBF
 
 _WEIGHT = 0.5
@@ -20,20 +21,28 @@ _LARGEST = 1e150
 
 
 class Predictor:
-    """Predicts objectives, violation and failure. `metric` stretches the axes of the unit box."""
+    """Predicts objectives, violation and failure. `metric` stretches the axes of the unit box.
 
-    def __init__(self, evidence: Evidence, metric: Floats | None, *, balanced: bool) -> None:
+    `fit(known, targets)` gives the model; its points come stretched.
+    """
+
+    def __init__(
+        self,
+        evidence: Evidence,
+        fit: Callable[[Evidence, Floats], RBF | Kriging],
+        metric: Floats | None,
+        *,
+        constrained: bool,
+    ) -> None:
         self._metric = metric
         known, failed = evidence.succeeded(), evidence.failed
         self._n_obj = known.F.shape[1]
-        targets = known.F
-        if known.violation.any():
-            # With the feasible below zero, the interpolant crosses it between the two kinds.
-            margin = np.median(known.violation[known.violation > 0]) / 4
-            targets = np.column_stack(
-                [targets, np.where(known.violation, known.violation, -margin)]
-            )
-        self._model = RBF(stretched(known.U, metric), targets, balanced=balanced)
+        targets, violation = known.F, known.violation
+        if constrained:
+            # With the feasible below zero, the model crosses it between the two kinds.
+            margin = np.median(violation[violation > 0]) / 4 if violation.any() else 1.0
+            targets = np.column_stack([targets, np.where(violation, violation, -margin)])
+        self._model = fit(Evidence(stretched(known.U, metric), known.F, violation), targets)
         self._failures = None
         if failed.any():
             points = stretched(evidence.U, metric)
@@ -54,20 +63,20 @@ def stretched(U: Floats, metric: Floats | None) -> Floats:
     return U if metric is None else U * metric
 
 
-def descend(predict: Predictor, point: Floats) -> Floats:
-    """A local minimum in the unit box of the one predicted objective, from a one-row `point`."""
+def descend(predict: Predictor, point: Floats, objective: int) -> Floats:
+    """A local minimum in the unit box of one predicted objective, from a one-row `point`."""
     best = predict(point)
     for _ in range(_DESCENT_STEPS):
         around = predict(best.U + _PROBE * np.eye(point.shape[1]))
-        slope = (
-            around.violation - best.violation if best.violation[0] else around.F[:, 0] - best.F[0]
-        )
+        slope = (around.F - best.F)[:, objective]
+        if best.violation[0]:
+            slope = around.violation - best.violation
         # A variable at the bound that it is pushed against stays out of the step's scale.
         slope[best.U[0] == (slope < 0)] = 0
         if not slope.any():
             break
         line = best + predict((best.U - _STRIDES * (slope / np.abs(slope).max())).clip(0, 1))
-        winner = np.lexsort((line.F[:, 0], line.violation))[:1]
+        winner = np.lexsort((line.F[:, objective], line.violation))[:1]
         if winner[0] == 0:
             break
         best = line[winner]

@@ -8,8 +8,8 @@ import numpy as np
 
 from manyfront.algorithms.expensive.base import ExpensiveAlgorithm
 from manyfront.algorithms.expensive.evidence import Evidence
+from manyfront.algorithms.expensive.models import RunningModel
 from manyfront.algorithms.lora.angles import to_angles, to_directions
-from manyfront.algorithms.lora.models import RunningModel
 from manyfront.algorithms.lora.ordinal import Relations, ordinal_relations
 from manyfront.kernels.arrays import Floats
 from manyfront.kernels.checks import require_choice, require_float, require_int
@@ -34,6 +34,7 @@ class LORA(ExpensiveAlgorithm):
 
     - Hyperparameters are refitted when the archive has grown by a tenth, not at every turn. New
       points join the models by `Kriging.add` in between.
+    - The models fit a noise level, which smooths the steps between ordinal levels.
     - Angles are measured on normalised objectives, so their units do not matter.
     - The initial sample has 5 designs per variable, not 11.
 
@@ -51,6 +52,7 @@ class LORA(ExpensiveAlgorithm):
         refit_growth: the share by which the archive grows between refits.
         normalize_angles: whether angles are those of normalised objectives.
         small_start: 5 initial designs per variable and at most 100, not the paper's 11 or so.
+        noisy: whether the models fit a noise level rather than interpolate.
 
     >>> import manyfront as mf
     >>> problem = mf.get_problem("dtlz2", n_obj=3, n_var=5)
@@ -68,6 +70,7 @@ class LORA(ExpensiveAlgorithm):
     refit_growth: float = 0.1
     normalize_angles: bool = True
     small_start: bool = True
+    noisy: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -86,13 +89,16 @@ class LORA(ExpensiveAlgorithm):
             "refit_growth": 0.0,
             "normalize_angles": False,
             "small_start": False,
+            "noisy": False,
         }
         return cls(**published | overrides)
 
     def setup(self) -> int:
         needed = super().setup()
         self.population_size = self.population_size or _SWARM_SIZE
-        running = partial(RunningModel, growth=self.refit_growth, limit=self.training_size)
+        running = partial(
+            RunningModel, growth=self.refit_growth, limit=self.training_size, noisy=bool(self.noisy)
+        )
         self._ordinal = running(correlation=self.correlation, most_theta=10)
         self._angular = running(correlation="gaussian", most_theta=100)
         self._swarm = np.empty((0, self._box.dim))

@@ -28,6 +28,7 @@ class RunningModel(Saved):
     most_theta: float
     growth: float
     limit: int
+    noisy: bool = False
 
     unsaved: ClassVar[tuple[str, ...]] = ("_model", "_held")
 
@@ -57,6 +58,6 @@ class RunningModel(Saved):
 
     def _fit(self, evidence: Evidence, y: Floats, steps: int) -> None:
         bounds = _LEAST_THETA, self.most_theta
-        model = Kriging(correlation=self.correlation, theta_bounds=bounds)
+        model = Kriging(correlation=self.correlation, noisy=self.noisy, theta_bounds=bounds)
         model.fit(evidence.U[self._rows], y[self._rows], start=self._hyperparameters, steps=steps)
         self._model, self._held, self._hyperparameters = model, self._seen, model.hyperparameters
