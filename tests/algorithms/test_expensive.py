@@ -135,7 +135,7 @@ def test_clmea_begins_with_each_objectives_minimum():
     def two_bowls(X):
         return np.column_stack([((X - centre) ** 2).sum(axis=1) for centre in (0.3, 0.7)])
 
-    _, first, second = batches(mf.CLMEA(initial_size=60, blend=0), two_bowls, 62)
+    _, first, second = batches(mf.CLMEA(initial_size=60), two_bowls, 62)
     np.testing.assert_allclose([first[0], second[0]], [[0.3] * 4, [0.7] * 4], atol=0.08)
 
 

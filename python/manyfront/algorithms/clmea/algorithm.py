@@ -40,8 +40,8 @@ class CLMEA(ExpensiveAlgorithm):
 
     - Variables and objectives are normalised, so their units do not matter.
     - The initial sample has 5 designs per variable and at most 100, not 100 or 200.
-    - The search sees each objective with a share of their mean added. Otherwise small errors of the
-      models make poor designs at the front's rim look non-dominated, and those use up the budget.
+    - From three objectives, the search sees each with a share of their mean added. Otherwise the
+      models' errors make poor designs at the front's rim look non-dominated, and waste the budget.
     - Below 20 variables Kriging takes the place of the RBFs, as it is more accurate there.
 
     Args:
@@ -132,7 +132,8 @@ class CLMEA(ExpensiveAlgorithm):
 
     def _blended(self, evidence: Evidence) -> Evidence:
         """Each normalised objective with a share of their mean added."""
-        if not self.blend:
+        # Two objectives have no rim, and blending them can collapse a concave front to one end.
+        if not self.blend or self.task.n_obj < 3:
             return evidence
         F = Frame.of(evidence.F[evidence.front()], evidence.succeeded().F)(evidence.F)
         F += self.blend * F.mean(axis=1, keepdims=True)
