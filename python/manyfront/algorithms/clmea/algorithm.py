@@ -174,8 +174,8 @@ class CLMEA(ExpensiveAlgorithm):
         classifier = PNN(stretched(U, self._metric), classes, average=self.classes == "fronts")
         for _ in range(_MOST_PASSES):
             first, second = U[classes == 0], U[classes <= 1]
-            parents = [breeder.draw(pool, len(U)) for pool in (first, first, second)]
-            children = self._box.snap(breeder.children(*parents, 0.5))
+            bases, heads, tails = (breeder.draw(pool, len(U)) for pool in (first, first, second))
+            children = self._box.snap(breeder.children(bases, heads, tails, 0.5))
             predicted = classifier.classify(stretched(children, self._metric))
             U = np.where((predicted <= classes)[:, None], children, U)
             classes = np.minimum(predicted, classes)
