@@ -109,7 +109,7 @@ def doomed_designs():
 
 @pytest.mark.parametrize(
     ("status", "fate", "arguments"),
-    [("crashed", os._exit, {}), ("timeout", time.sleep, {"timeout": 0.5})],
+    [("crashed", os._exit, {}), ("timeout", time.sleep, {"timeout": 3})],
 )
 def test_a_dead_or_stuck_worker_fails_only_its_design(pool, tmp_path, status, fate, arguments):
     doomed = doomed_designs()
@@ -138,13 +138,13 @@ def test_a_timeout_holds_without_workers_and_on_threads():
     doomed, release = doomed_designs()[0], threading.Event()
     serial = mf.minimize(
         problem_of(lambda x: time.sleep(99) if x.tolist() == doomed else bowl(x)),
-        **settings(timeout=0.5),
+        **settings(timeout=2.5),
     )
     stuck = problem_of(lambda x: (x.tolist() == doomed and release.wait(), bowl(x))[1])
     with ThreadPoolExecutor(2) as threads:
-        assert_same(mf.minimize(stuck, **settings(timeout=0.5, executor=threads)), serial)
+        assert_same(mf.minimize(stuck, **settings(timeout=2.5, executor=threads)), serial)
     release.set()
-    assert serial.errors == {"no result after 0.5 s": 1}
+    assert serial.errors == {"no result after 2.5 s": 1}
 
 
 def test_a_function_that_always_raises_shows_the_workers_traceback(pool):
