@@ -284,7 +284,9 @@ def scraps(count):
     np.save(npy, np.eye(2))
     for _ in range(count):
         yield "".join(rng.choices(PIECES, k=rng.randrange(14))).encode()
-        whole = rng.choice([npy.getvalue(), gzip.compress(b"1 2"), "a;b\n1;2".encode("utf-16")])
+        whole = rng.choice(
+            [npy.getvalue(), gzip.compress(b"1 2", mtime=0), "a;b\n1;2".encode("utf-16")]
+        )
         at = rng.randrange(len(whole))
         yield whole[:at] + rng.randbytes(rng.randrange(3)) + whole[at + rng.choice([1, 999]) :]
 

@@ -25,7 +25,8 @@ def zipped(data, *names):
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for name in names or ["front.csv"]:
-            archive.writestr(name, data)
+            # A time stamp would give the test another id in each process.
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
     return buffer.getvalue()
 
 
@@ -103,7 +104,7 @@ def test_cells_that_a_row_lacks_are_empty():
         ('a,b\n"open,1\n2,3\n', "line 2: a quotation mark is never closed"),
         ("1 2\n".encode("utf-16")[:-1], "line 1: this is not UTF-16"),
         (bytes(range(256)), "is not a text file"),
-        (gzip.compress(b"1 2\n" * 99)[:-9], "cannot be unpacked"),
+        (gzip.compress(b"1 2\n" * 99, mtime=0)[:-9], "cannot be unpacked"),
         (zipped("", "[Content_Types].xml"), "is a workbook; save the sheet as CSV"),
         (zipped("1 2", "a", "b"), "holds 2 files"),
     ],
