@@ -35,7 +35,8 @@ def zipped(data, *names):
     [
         *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")),
         *(CLEAN.encode(name) for name in ("utf-32", "cp1252")),
-        *(pack(CLEAN.encode()) for pack in (gzip.compress, bz2.compress, lzma.compress, zipped)),
+        gzip.compress(CLEAN.encode(), mtime=0),
+        *(pack(CLEAN.encode()) for pack in (bz2.compress, lzma.compress, zipped)),
         *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\r\r\n", ",\n", "\n,,\n", "\n \n")),
         *(CLEAN.replace(",", separator) for separator in (";", "\t", ", ", " ; ")),
         CLEAN.replace(",", ";").replace(".", ","),
