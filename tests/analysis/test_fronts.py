@@ -303,3 +303,11 @@ def test_any_bytes_give_fronts_or_a_message_about_the_file(header):
         for points, lines in zip(fronts, fronts.lines, strict=True):
             assert points.shape == (len(lines), len(fronts.names)), content
             assert not np.isnan(points).any(), content
+
+
+def test_a_row_that_is_split_wrongly_names_the_flag_that_settles_it():
+    content = b"label 990,0 9,0 78,75 "
+    with pytest.raises(ValueError, match="--decimal"):
+        mf.read_fronts(io.BytesIO(content))
+    settled = mf.read_fronts(io.BytesIO(content), decimal=",", header=False, columns=[1, 2, 3])
+    assert lists(settled) == [[[990.0, 9.0, 78.75]]]

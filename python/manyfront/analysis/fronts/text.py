@@ -136,6 +136,8 @@ def _numbers(table: Table, columns: list[int]) -> Floats:
         values = table.numbers(columns)
     except ValueError as error:
         hint = "; --columns names the objectives" if table.header and len(columns) > 2 else ""
+        if "--" not in f"{error}{hint}":
+            hint += "; if the row was split wrongly, give --separator or --decimal"
         raise ValueError(f"{error}{hint}") from None
     if np.isnan(values).any():
         row, column = np.argwhere(np.isnan(values))[0]
