@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
+from multiprocessing import shared_memory
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +16,8 @@ import pytest
 
 import manyfront as mf
 from manyfront.algorithms import catalog
+from manyfront.run import cores, timeouts
 from manyfront.run.executors import open_executor
-from manyfront.run.workers import core_count
 from runs import assert_same, bowl, eventually, flaky, is_gone, problem_of, settings, stored_count
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="sends signals")
@@ -92,7 +93,7 @@ def test_workers_share_the_cores(pool):
     def limits():
         return mf.get_num_threads(), int(os.environ["OPENBLAS_NUM_THREADS"])
 
-    assert max(pool.submit(limits).result()) <= max(1, core_count() // 2)
+    assert max(pool.submit(limits).result()) <= max(1, cores.core_count() // 2)
 
 
 def doomed_designs():
@@ -206,3 +207,87 @@ def test_workers_end_with_their_parent_and_finished_work_is_kept(tmp_path, endin
     eventually(lambda: is_gone(worker))
     assert mf.load(store).ids.tolist() == [0, 1, *range(3, 10)]
     assert_same(mf.minimize(problem_of(), store=store), mf.minimize(problem_of(), **settings()))
+
+
+@pytest.mark.parametrize(
+    ("files", "count"),
+    [
+        ({}, 8),
+        ({"cpu.max": "max 100000\n"}, 8),
+        ({"cpu.max": "250000 100000\n"}, 3),
+        ({"cpu.max": "1600000 100000\n"}, 8),
+        ({"cpu/cpu.cfs_quota_us": "-1\n", "cpu/cpu.cfs_period_us": "100000\n"}, 8),
+        ({"cpu/cpu.cfs_quota_us": "50000\n", "cpu/cpu.cfs_period_us": "100000\n"}, 1),
+    ],
+)
+def test_a_containers_quota_limits_the_cores(tmp_path, monkeypatch, files, count):
+    (tmp_path / "cpu").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(cores, "_CGROUP", tmp_path)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(8), raising=False)
+    assert cores.core_count() == count
+
+
+def test_a_worker_has_the_parents_path_and_arguments_and_imports_little():
+    def facts(heavy=frozenset({"loky", "psutil", "scipy"})):
+        return sys.path[-1], sys.argv, sys.stdin.read(), heavy & sys.modules.keys()
+
+    with open_executor(killable=True) as worker:
+        assert worker.submit(facts).result() == (sys.path[-1], sys.argv, "", set())
+
+
+def test_workers_use_shared_memory_and_a_manager_and_leave_them_whole():
+    memory = shared_memory.SharedMemory(create=True, size=1)
+    with multiprocessing.get_context("spawn").Manager() as manager:
+        seen, memory.buf[0] = manager.list(), 7
+        problem = problem_of(lambda x: (seen.append(memory.buf[0]), x[:2])[1])
+        for _ in range(2):
+            mf.minimize(problem, **settings(evaluations=2, workers=2))
+        assert list(seen) == [7] * 4
+    memory.close()
+    memory.unlink()
+
+
+def test_a_worker_flushes_the_files_that_its_function_left_open(tmp_path):
+    def write():
+        sys.log = (tmp_path / "log").open("w")
+        sys.log.write("kept")
+
+    with open_executor(killable=True) as worker:
+        worker.submit(write).result()
+    assert (tmp_path / "log").read_text() == "kept"
+
+
+def test_each_problem_is_loaded_before_a_timeout_starts_to_count():
+    events = []
+
+    def spy(exchange):
+        return lambda call, limit: (events.append(limit), exchange(call, limit))[1]
+
+    with open_executor(killable=True) as worker:
+        (lane,) = worker._lanes
+        lane._exchange = spy(lane._exchange)
+        for _ in range(2):
+            mf.minimize(problem_of(), **settings(evaluations=2, executor=worker, timeout=60))
+    assert events == [None, 60, 60] * 2
+
+
+def test_a_first_evaluation_imports_nothing_of_ours_on_the_clock():
+    problem = problem_of(lambda x: (len(sys.modules), 0))
+    result = mf.minimize(problem, **settings(evaluations=4, timeout=60))
+    assert len(result) == 4
+
+
+@pytest.mark.parametrize(("pause", "answered"), [(3600, True), (0, False)])
+def test_a_suspended_job_is_not_timed_out(monkeypatch, pause, answered):
+    clock, answers = [0.0], iter([False] * (3 if answered else 30) + [True])
+    pauses = iter([pause])
+
+    def ready(seconds):
+        clock[0] += seconds + next(pauses, 0) + 1e-6
+        return next(answers)
+
+    monkeypatch.setattr(timeouts, "monotonic", lambda: clock[0])
+    assert timeouts.wait_for(ready, 0.5) is answered
+    assert clock[0] == pytest.approx(3600.2 if answered else 0.5, abs=1e-3)

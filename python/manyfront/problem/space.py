@@ -33,7 +33,7 @@ class Space:
         widths = self.upper - self.lower
         return math.inf if widths[~self.discrete].any() else math.prod((widths + 1).tolist())
 
-    def sample(self, rng: np.random.Generator, count: int) -> Floats:
+    def sample(self, rng: "np.random.Generator", count: int) -> Floats:
         """`count` uniformly random designs."""
         return self.from_unit(rng.random((count, self.n_var)))
 

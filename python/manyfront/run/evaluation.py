@@ -19,6 +19,11 @@ class NumberedFunction:
         raise NotImplementedError
 
 
+def no_values(problem: Problem, rows: int) -> Floats:
+    """What stands for the values of designs that failed."""
+    return np.full((rows, len(problem._outputs.names)), np.nan)
+
+
 def attempt(problem: Problem, X: Floats, id: int) -> tuple[Floats, Exception | None]:
     """One call of the function, which may change `X`: its values, or NaN and what it raised.
 
@@ -30,7 +35,7 @@ def attempt(problem: Problem, X: Floats, id: int) -> tuple[Floats, Exception | N
         else:
             returned = problem._call(X)
     except Exception as error:
-        return np.full((len(X), len(problem._outputs.names)), np.nan), error
+        return no_values(problem, len(X)), error
     return problem._read(returned, len(X)), None
 
 

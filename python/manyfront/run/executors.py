@@ -8,8 +8,9 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from manyfront.kernels.checks import require_int
+from manyfront.run.cores import core_count
 from manyfront.run.notes import notes
-from manyfront.run.workers import Workers, core_count
+from manyfront.run.workers import Workers
 
 _MAX_WORKERS = 1024
 _CONNECT_SECONDS = 10
@@ -19,7 +20,11 @@ T = TypeVar("T")
 
 @contextmanager
 def open_executor(
-    workers: int | None = None, executor: Any = None, scheduler: str | None = None
+    workers: int | None = None,
+    executor: Any = None,
+    scheduler: str | None = None,
+    *,
+    killable: bool = False,
 ) -> Iterator[Executor | None]:
     """Yields an executor for the one argument that is given, or None to work in this process.
 
@@ -28,6 +33,7 @@ def open_executor(
             between them, take lambdas, and are ended on leaving, whatever they are doing.
         executor: a `concurrent.futures.Executor` or a Dask `Client`, which is left open.
         scheduler: the address of a Dask scheduler.
+        killable: give even one worker a process of its own.
     """
     given = {"workers": workers, "executor": executor, "scheduler": scheduler}
     named = [name for name, value in given.items() if value is not None]
@@ -52,7 +58,7 @@ def open_executor(
                 f"executor must be a concurrent.futures.Executor or a Dask Client, not {executor!r}"
             )
         yield executor
-    elif (count := _worker_count(workers)) == 1:
+    elif (count := _worker_count(workers)) == 1 and not killable:
         yield None
     else:
         local = Workers(count)

@@ -2,9 +2,9 @@
 
 import math
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from time import perf_counter
 from typing import Any
 
@@ -25,7 +25,7 @@ from manyfront.run.plan import Initial
 from manyfront.run.progress import progress_bar
 from manyfront.run.result import Result
 from manyfront.run.stall import DEFAULT_TOLERANCE
-from manyfront.run.workers import MAX_SECONDS, Workers
+from manyfront.run.timeouts import require_timeout
 
 Callback = Callable[[Result], object]
 ALL_FAILED = "Every design of the first batch failed."
@@ -89,12 +89,12 @@ def minimize(
         raise TypeError(f"callback must be callable, not {callback!r}")
     retries = require_int(retries, "retries", 0)
     if timeout is not None:
-        timeout = require_float(timeout, "timeout", 1e-3, MAX_SECONDS)
+        timeout = require_timeout(timeout)
     seconds = math.inf if time_limit is None else require_float(time_limit, "time_limit", 0)
     deadline = perf_counter() + seconds
     with ExitStack() as stack:
         stack.enter_context(notes_shown(progress))
-        pool = stack.enter_context(_executor(workers, executor, killable=timeout is not None))
+        pool = stack.enter_context(open_executor(workers, executor, killable=timeout is not None))
         optimizer = Optimizer(
             problem,
             algorithm,
@@ -162,19 +162,6 @@ def _require_a_success(optimizer: Optimizer, evaluator: Evaluator) -> None:
             f" of the first batch, such as {batch.values[0].tolist()}"
         )
     raise ValueError(f"all {len(batch.X)} designs of the first batch failed: {messages[0]}")
-
-
-@contextmanager
-def _executor(workers: int | None, executor: Any, *, killable: bool) -> Iterator[Executor | None]:
-    with open_executor(workers, executor) as pool:
-        if pool is not None or not killable:
-            yield pool
-            return
-        single = Workers(1)
-        try:
-            yield single
-        finally:
-            single.kill()
 
 
 def _how_to_resume(optimizer: Optimizer) -> str:

@@ -14,6 +14,7 @@ from manyfront.kernels.arrays import Floats, Ints
 from manyfront.problem.problem import Problem
 from manyfront.run.batch import Batch, Failures, Recorder
 from manyfront.run.course import Course
+from manyfront.run.evaluation import no_values
 from manyfront.run.failures import Failure, storable
 from manyfront.run.notes import notes
 from manyfront.run.plan import Initial, Request, read_start
@@ -111,7 +112,7 @@ class Optimizer:
         """Record that these waiting designs gave no values, and why."""
         rows = self._rows(np.asarray(ids))
         failure = Failure("error", storable(str(reason) or "failed"))
-        nothing = np.full((len(rows), len(self.problem._outputs.names)), np.nan)
+        nothing = no_values(self.problem, len(rows))
         failed = (rows + self._course.batch.first).tolist()
         self._record(rows, nothing, dict.fromkeys(failed, failure))
 

@@ -15,7 +15,7 @@ import numpy as np
 from manyfront.problem.problem import Problem
 from manyfront.run import remote
 from manyfront.run.batch import OpenBatch, Recorder
-from manyfront.run.evaluation import Evaluator
+from manyfront.run.evaluation import Evaluator, no_values
 from manyfront.run.executors import dask_client, slots, submit_all
 from manyfront.run.failures import CRASHED, Failure, timed_out, usable
 from manyfront.run.remote import Outcome
@@ -57,7 +57,7 @@ class ParallelEvaluator(Evaluator):
         self._finished: queue.SimpleQueue[Future[Outcome | None]] = queue.SimpleQueue()
         if isinstance(executor, Workers) or dask_client(executor) is not None:
             # A problem that cannot be pickled is refused here, in our words.
-            self._parcel.whole()
+            self._load = partial(remote.load, self._parcel.whole())
 
     def complete(self, batch: OpenBatch) -> None:
         if self._problem.vectorized or self._deadline < math.inf:
@@ -112,8 +112,7 @@ class ParallelEvaluator(Evaluator):
         executor, timeout = self._executor, self._timeout
         if not isinstance(executor, Workers):
             return submit_all(executor, [partial(call, timeout) for call in calls], self._slots)
-        prepare = partial(remote.unpack, self._parcel.whole())
-        return (executor.submit_within(timeout, partial(call, None), prepare) for call in calls)
+        return (executor.submit_within(timeout, partial(call, None), self._load) for call in calls)
 
     def _receive(self, batch: OpenBatch, future: Future[Outcome | None]) -> None:
         task = self._running[future]
@@ -144,7 +143,7 @@ class ParallelEvaluator(Evaluator):
             raise
 
     def _lost(self, task: _Task, failure: Failure, seconds: float) -> Outcome:
-        values = np.full((1, len(self._problem._outputs.names)), np.nan)
+        values = no_values(self._problem, 1)
         if len(task.rows) > 1:
             return Outcome(values[:0], [], [], None)
         return Outcome(values, [seconds], [failure], None)

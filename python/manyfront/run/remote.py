@@ -1,10 +1,9 @@
 """What travels to a worker, what runs there, and what comes back."""
 
+import os
 import pickle
-import secrets
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, wait
 from functools import cached_property, partial
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -13,9 +12,10 @@ import numpy as np
 
 from manyfront.kernels.arrays import Floats
 from manyfront.problem.problem import Problem
-from manyfront.run.evaluation import attempt
+from manyfront.run.evaluation import attempt, no_values
 from manyfront.run.failures import Failure, failure_of, timed_out
 from manyfront.run.raised import Raised
+from manyfront.run.timeouts import wait_for
 
 # Quick evaluations travel together for at most the time that may go unsaved.
 GROUP_SECONDS = 0.05
@@ -40,7 +40,7 @@ class Parcel:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self._key = secrets.token_hex(8)
+        self._key = os.urandom(8).hex()
 
     def __reduce__(self) -> tuple[Any, ...]:
         small = len(self._pickled) <= _ALWAYS_SENT_BYTES
@@ -79,9 +79,10 @@ class _Delivery(NamedTuple):
 Sent = Parcel | _Delivery
 
 
-def unpack(sent: Sent) -> bool:
-    """Have this worker load the problem, and all that it imports."""
-    return sent.problem is not None
+def load(sent: Sent) -> None:
+    """Have this worker import all that the problem needs, and all that reading its values does."""
+    if (problem := sent.problem) is not None:
+        problem._outputs.read_row(no_values(problem, 1), "no values")
 
 
 def evaluate(sent: Sent, X: Floats, ids: list[int], timeout: float | None) -> Outcome | None:
@@ -99,7 +100,7 @@ def evaluate(sent: Sent, X: Floats, ids: list[int], timeout: float | None) -> Ou
         call = partial(attempt, problem, X[row : row + step].copy(), ids[row])
         answer = call() if timeout is None else _abandoning(call, timeout)
         if answer is None:
-            nothing = np.full((1, len(problem._outputs.names)), np.nan)
+            nothing = no_values(problem, 1)
             return Outcome(nothing, [perf_counter() - started], [timed_out(timeout or 0)], None)
         values, error = answer
         if error is not None and step > 1:
@@ -115,13 +116,19 @@ def evaluate(sent: Sent, X: Floats, ids: list[int], timeout: float | None) -> Ou
 
 def _abandoning(call: Callable[[], Any], seconds: float) -> Any:
     """What `call` returns, or None after `seconds`. A worker that is not ours cannot be killed."""
-    future: Future[Any] = Future()
+    answers: list[Any] = []
+    ended = threading.Event()
 
     def run() -> None:
         try:
-            future.set_result(call())
+            answers.append(call())
         except BaseException as error:
-            future.set_exception(error)
+            answers.append(error)
+        ended.set()
 
     threading.Thread(target=run, daemon=True).start()
-    return future.result() if wait([future], seconds).done else None
+    if not wait_for(ended.wait, seconds):
+        return None
+    if isinstance(answers[0], BaseException):
+        raise answers[0]
+    return answers[0]

@@ -14,7 +14,6 @@ from typer import Argument, Exit, Option
 from manyfront.cli import options
 from manyfront.cli.models import load_study, user_frames
 from manyfront.cli.summary import summarize
-from manyfront.kernels.checks import require_float
 from manyfront.problem.problem import Problem
 from manyfront.run.executors import open_executor
 from manyfront.run.failures import failure_of
@@ -23,7 +22,7 @@ from manyfront.run.minimize import ALL_FAILED, minimize
 from manyfront.run.raised import WorkerTraceback
 from manyfront.run.study.file import require_program
 from manyfront.run.study.program import Program
-from manyfront.run.workers import MAX_SECONDS
+from manyfront.run.timeouts import require_timeout
 
 _MISTAKE = 2
 _INTERRUPTED = 130
@@ -72,7 +71,7 @@ def command(
     else:
         settings.pop("workers", None)
     if timeout is not None and isinstance(problem.function, Program):
-        problem.function.timeout = require_float(timeout, "timeout", 1e-3, MAX_SECONDS)
+        problem.function.timeout = require_timeout(timeout)
         timeout = None
     settings = options.merged(
         settings,

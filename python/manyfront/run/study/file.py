@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from manyfront.algorithms.catalog import algorithm_name
-from manyfront.kernels.checks import require_choice, require_float, require_int
+from manyfront.kernels.checks import require_choice, require_int
 from manyfront.problem.outputs import Interval
 from manyfront.problem.problem import Problem
 from manyfront.problem.variables import Choice, Integer, Real, Variable
 from manyfront.run.study.program import PLACEHOLDER, Program
-from manyfront.run.workers import MAX_SECONDS
+from manyfront.run.timeouts import require_timeout
 
 _MAX_BYTES = 4_000_000
 _TABLES = ("variables", "objectives", "constraints")
@@ -170,7 +170,7 @@ def _program(document: dict[str, Any], file: Path, fields: list[str], names: lis
         folder=folder,
         copy=copy,
         output=output,
-        timeout=None if timeout is None else require_float(timeout, "timeout", 1e-3, MAX_SECONDS),
+        timeout=None if timeout is None else require_timeout(timeout),
         keep=require_choice(document.get("keep", "all"), "keep:", ("all", "failed", "none")),
     )
 

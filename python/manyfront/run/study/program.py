@@ -13,7 +13,7 @@ import numpy as np
 from manyfront.run.evaluation import NumberedFunction
 from manyfront.run.failures import usable
 from manyfront.run.study.answers import ProgramError, last_line, read_answer
-from manyfront.run.study.processes import run_command
+from manyfront.run.study.command import run_command
 
 DESIGN_FILE = "design.json"
 PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([^{}]+)\}")

@@ -7,9 +7,11 @@ import sys
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from types import SimpleNamespace
 
-from manyfront.run.workers import last_acts
+from manyfront.run.failures import timed_out
+from manyfront.run.processes import Process, has_ended, kill_tree
+from manyfront.run.serving import last_acts
+from manyfront.run.timeouts import wait_for
 
 
 def run_command(
@@ -30,10 +32,9 @@ def run_command(
     end = partial(_end, process)
     try:
         last_acts.add(end)
-        return process.wait(timeout)
-    except subprocess.TimeoutExpired:
-        end()
-        raise TimeoutError(f"no result after {timeout:g} s") from None
+        if timeout is not None and not wait_for(partial(has_ended, process), timeout):
+            raise TimeoutError(timed_out(timeout).message)
+        return process.wait()
     except BaseException:
         end()
         raise
@@ -41,12 +42,9 @@ def run_command(
         last_acts.discard(end)
 
 
-def _end(process: subprocess.Popen[bytes]) -> None:
-    from loky.backend.utils import kill_process_tree
-
+def _end(process: Process) -> None:
     # The tree has the children that left the process group, and the group those that were orphaned.
-    if process.poll() is None:
-        kill_process_tree(SimpleNamespace(pid=process.pid, kill=process.kill, join=process.wait))
+    kill_tree(process)
     if sys.platform != "win32":
         with suppress(OSError):
             os.killpg(process.pid, signal.SIGKILL)
