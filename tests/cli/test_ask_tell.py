@@ -129,7 +129,7 @@ def test_measurements_are_not_overwritten(capsys):
         (["ask", "run.db", "--count", 0], "--count must be at least 1"),
         (["ask", "run.db", "--out", "run.db"], "would overwrite"),
         (["ask", "run.db", "--seed", 2], "seed 1, not 2"),
-        (["tell", "todo.csv", "run.db"], "not a manyfront store"),
+        (["tell", "todo.csv", "run.db"], "comes first: manyfront tell run.db todo.csv"),
         (["tell", "run.db", "none.csv"], "none.csv"),
         (["tell", "run.db", "other.csv"], "has no column 'cost'; it has id, taste"),
         (["run", "cake.toml"], "measure by hand"),

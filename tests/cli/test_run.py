@@ -45,13 +45,23 @@ def test_a_built_in_problem_gives_the_librarys_front(capsys):
     assert table.tolist() == np.hstack([result.X, result.F]).tolist()
 
 
-def test_the_summary_says_why_auto_chose_and_what_failed(capsys):
+def test_the_summary_says_what_failed(capsys):
     body = "return (x[0], 1 - x[0]) if x[1] < 0.8 else int('\\x1b[2J')"
     status, out, err = command_line(capsys, "run", model(body), "--evaluations", 2000, "--quiet")
     assert (status, err) == (0, "")
-    assert "\nauto chose " in out
     assert " failed: ValueError: invalid literal" in out
     assert "\x1b" not in out
+
+
+def test_why_auto_chose_is_said_once_as_a_note(capsys):
+    _, out, err = command_line(capsys, "run", model(), "--evaluations", 600)
+    assert (out.count("auto chose"), err.count("auto chose")) == (0, 1)
+
+
+@pytest.mark.parametrize("target", ["model", "model:problem"])
+def test_a_model_named_without_its_suffix_is_suggested(capsys, target):
+    model()
+    assert "did you mean model.py?" in complaint(capsys, "run", target)
 
 
 def test_a_store_is_resumed_extended_exported_and_seeds_another_run(capsys):

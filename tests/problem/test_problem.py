@@ -1,5 +1,6 @@
 import math
 from collections import namedtuple
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -70,6 +71,11 @@ def test_every_whole_value_is_sampled_equally_often():
         ({"bounds": [(math.nan, 1)]}, ValueError, "lower must be finite"),
         ({"bounds": [(-1e308, 1e308)]}, ValueError, "too far apart"),
         ({"bounds": (0, 1)}, ValueError, r"bounds\[0\] must be a \(lower, upper\) pair"),
+        ({"bounds": ([0, 0, 0], [1, 1, 1])}, ValueError, r"zip\(lower, upper\)"),
+        ({"bounds": {"a": (0, 1)}}, TypeError, "as variables="),
+        ({"bounds": [["tin", "steel"]]}, TypeError, r"Choice\(\['tin', 'steel'\]\)"),
+        ({"constraints": {"f1": (None, 3)}}, ValueError, "under a second name"),
+        ({"constraints": {"c": abs}}, TypeError, "the function returns the value"),
         ({"bounds": []}, ValueError, "at least one variable"),
         ({"bounds": None}, TypeError, "either bounds"),
         ({"n_obj": 0}, ValueError, "n_obj must be from 1"),
@@ -108,7 +114,9 @@ def test_bad_variables_are_refused(make, message):
     ("function", "vectorized", "message"),
     [
         (lambda x: (1, 2, 3), False, "has 3 values; expected 2 objectives"),
-        (lambda x: None, False, "is None"),
+        (lambda x: None, False, "is None; expected 2 objectives, with NaN"),
+        (lambda X: None, True, "has None"),
+        (lambda x: (None, "2"), False, "real numbers"),
         (lambda x: ("1", "2"), False, "real numbers"),
         (lambda x: {"f1": 1, "F2": 2}, False, "has no 'f2'"),
         (lambda X: X.T, True, "column_stack"),
@@ -163,7 +171,7 @@ def test_a_results_designs_can_be_evaluated_again():
 
 def test_an_array_of_one_value_may_stand_beside_numbers():
     assert mf.Problem(lambda x: (x[:1], 2), **BOX).evaluate([0.5, 0]).tolist() == [0.5, 2]
-    with pytest.raises(ValueError, match="ragged"):
+    with pytest.raises(ValueError, match="has 3 values; expected 2"):
         mf.Problem(lambda x: (x, 2), **BOX).evaluate([0.5, 0])
 
 
@@ -172,3 +180,58 @@ def test_bounds_that_fix_every_variable_get_a_note(caplog):
     assert not caplog.text
     mf.Optimizer(mf.Problem(bounds=([0, 0], [1, 1]), n_obj=2), "nsga2")
     assert "Every variable is fixed" in caplog.text
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+@pytest.mark.parametrize("named", [False, True])
+@pytest.mark.parametrize(
+    "bad",
+    [10**400, -(10**400), Fraction(10**400, 3), (-1.0) ** 0.5, np.complex64(1j), None],
+    ids=["huge", "negative", "fraction", "complex", "complex64", "none"],
+)
+def test_a_value_that_no_float_holds_fails_only_its_design(bad, named, vectorized):
+    def run(value):
+        def one(x):
+            row = (value if x[1] > 0.7 else x[0], 1 - x[0] + x[1])
+            return {"f1": row[0], "f2": row[1]} if named else row
+
+        function = (lambda X: [one(x) for x in X]) if vectorized else one
+        problem = mf.Problem(function, vectorized=vectorized, **BOX)
+        return mf.minimize(problem, "nsga2", evaluations=40, population_size=20, seed=1)
+
+    result, expected = run(bad), run(math.nan)
+    assert result.failures == expected.failures > 0
+    assert result.F.tolist() == expected.F.tolist()
+
+
+def test_told_and_initial_values_that_no_float_holds_are_failures():
+    start = {"initial": [[0, 0], [1, 1]], "initial_values": [[10**400, 0], [5, 5]]}
+    optimizer = mf.Optimizer(mf.Problem(**BOX), "nsga2", evaluations=3, **start)
+    ids = optimizer.ask().ids
+    optimizer.tell(ids[:1], [(-(10**400), 0)])
+    optimizer.tell(ids[1:], np.ma.masked_equal([[0, 1], [6, 4]], 0))
+    assert (optimizer.result().failures, optimizer.result().F.tolist()) == (2, [[5, 5], [6, 4]])
+
+
+def test_objectives_and_constraints_may_come_as_two_lists():
+    problem = mf.Problem(lambda x: (x, [7]), constraints=1, **BOX)
+    assert problem.evaluate([0.25, 0.5]).tolist() == [0.25, 0.5, 7]
+
+
+def test_an_option_in_a_row_of_numbers_points_to_dicts():
+    with pytest.raises(TypeError, match="give each design as a dict"):
+        mf.Problem(simulate, variables=VARIABLES, **NAMED).evaluate([[2, 3, "tin"]])
+
+
+@pytest.mark.parametrize(
+    ("problem", "argument"),
+    [
+        (mf.Problem(lambda d: d[0], variables=VARIABLES, n_obj=2), "a dict with a value per"),
+        (mf.Problem(lambda X: X[:, :2], **BOX), "shape (2,); vectorized=True"),
+        (mf.Problem(lambda a, b: (a, b), vectorized=True, **BOX), "shape (n, 2)"),
+    ],
+)
+def test_a_function_that_expects_another_argument_is_told_what_it_gets(problem, argument):
+    with pytest.raises((TypeError, LookupError)) as caught:
+        mf.minimize(problem, "nsga2", evaluations=5)
+    assert argument in caught.value.__notes__[0]

@@ -22,6 +22,7 @@ from runs import SIZE, Counted, assert_same, bowl, flaky, problem_of, settings
         ({"evaluations": 2.5}, "evaluations must be a whole number"),
         ({"seed": -1}, "seed must be at least 0"),
         ({"initial": [[0, 0, 2]]}, "initial row 0 has x3 = 2.0, outside"),
+        ({"initial": "run.db"}, r"give load\('run.db'\)"),
         ({"initial_values": [[1, 2]]}, "give initial"),
         ({"initial": [[0, 0, 0]], "initial_values": [[1]]}, "initial_values has shape"),
         ({"callback": 3}, "callback must be callable"),
@@ -200,3 +201,7 @@ def test_a_plain_run_loads_nothing_heavy_and_needs_nothing_of_posix():
         import manyfront.run.store.resume, manyfront.run.study.file
     """)
     assert loaded == "[]"
+
+
+def test_a_single_design_is_shown_in_the_singular():
+    assert repr(mf.minimize(problem_of(), **settings())[0]).startswith("<Result: 1 design from")

@@ -36,7 +36,14 @@ def load_study(target: str, **sizes: int | None) -> Study:
                 f"{target} is not a problem: give a built-in name, a .py model or a .toml study."
                 " To resume a store, name its problem and give --store"
             )
-        return Study(get_problem(target, n_obj=sizes.get("n_obj"), n_var=sizes.get("n_var")), {})
+        try:
+            built_in = get_problem(target, n_obj=sizes.get("n_obj"), n_var=sizes.get("n_var"))
+        except ValueError as error:
+            for file in (f"{path or target}.py", f"{target}.toml"):
+                if str(error).startswith("unknown problem") and Path(file).is_file():
+                    raise ValueError(f"unknown problem {target!r}; did you mean {file}?") from None
+            raise
+        return Study(built_in, {})
     for size, value in sizes.items():
         if value is not None:
             flag = "--" + size.replace("_", "-")

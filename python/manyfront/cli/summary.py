@@ -19,8 +19,6 @@ def summarize(result: Result, seconds: float | None = None) -> str:
         f"{problem.name}: {result.algorithm}, seed {result.seed},"
         f" {result.evaluations:,} evaluations{failed}{took}"
     ]
-    if result.reason is not None:
-        lines.append(f"auto chose {result.algorithm}: {result.reason}.")
     if result.stopped in _STOPS:
         lines.append(_STOPS[result.stopped])
     lines += _failures(result.errors)

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Mapping, Sequence
+from numbers import Number
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,7 +25,13 @@ def parse_variables(bounds: Any, variables: Any) -> Variables:
     if variables is not None and not isinstance(variables, Mapping):
         raise TypeError(f"variables must map names to Real, Integer or Choice, not {variables!r}")
     if variables is None and not isinstance(bounds, Sequence | np.ndarray):
-        raise TypeError(f"bounds must be a list of (lower, upper) pairs, not {bounds!r}")
+        hint = "; give named ones as variables=" if isinstance(bounds, Mapping) else ""
+        raise TypeError(f"bounds must be a list of (lower, upper) pairs, not {bounds!r}{hint}")
+    if variables is None and len(bounds) == 2 and all(map(_holds_many_numbers, bounds)):
+        raise ValueError(
+            "bounds needs a (lower, upper) pair per variable, not a list of lower bounds and a list"
+            " of upper ones; give list(zip(lower, upper))"
+        )
     if variables is None:
         parsed = {f"x{at + 1}": _variable(each, f"bounds[{at}]") for at, each in enumerate(bounds)}
     else:
@@ -34,6 +41,11 @@ def parse_variables(bounds: Any, variables: Any) -> Variables:
     return parsed
 
 
+def _holds_many_numbers(given: Any) -> bool:
+    listed = isinstance(given, tuple | list | np.ndarray)
+    return listed and len(given) > 2 and all(isinstance(each, Number) for each in given)
+
+
 def _variable(given: Any, where: str) -> Variable:
     if isinstance(given, Real | Integer | Choice):
         return given
@@ -41,6 +53,8 @@ def _variable(given: Any, where: str) -> Variable:
         raise ValueError(
             f"{where} must be a (lower, upper) pair, a Real, an Integer or a Choice, not {given!r}"
         )
+    if all(isinstance(each, str) for each in given):
+        raise TypeError(f"{where} has texts for bounds; for options, write Choice({list(given)!r})")
     try:
         return Real(*given)
     except (TypeError, ValueError) as error:
@@ -82,7 +96,15 @@ def encode(variables: Variables, designs: Designs, name: str) -> Floats:
             _encode_design(variables, each, f"{name} row {at}") for at, each in enumerate(designs)
         ]
         return np.array(rows)
-    X = as_floats(designs, name).copy()
+    try:
+        X = as_floats(designs, name).copy()
+    except TypeError:
+        if not any(isinstance(each, Choice) for each in variables.values()):
+            raise
+        raise TypeError(
+            f"{name} must hold real numbers, with a choice as its option's index; to name the"
+            " options, give each design as a dict"
+        ) from None
     if X.ndim not in (1, 2) or X.shape[-1] != len(variables):
         raise ValueError(
             f"{name} has shape {X.shape} but the problem has {len(variables)} variables"

@@ -6,9 +6,10 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from manyfront.kernels.arrays import Floats, as_floats
+from manyfront.kernels.arrays import Floats
 from manyfront.kernels.checks import require_choice, require_float, require_int
 from manyfront.problem.labels import labelled
+from manyfront.problem.values import as_values
 
 Direction: TypeAlias = Literal["min", "max"]
 Interval: TypeAlias = tuple[float | None, float | None]
@@ -45,18 +46,20 @@ class Outputs:
     def read_row(self, returned: Any, source: str) -> Floats:
         """One design's values, from a sequence or a dict."""
         if returned is None:
-            raise TypeError(f"{source} is None; expected {self._expected()}")
+            raise TypeError(
+                f"{source} is None; expected {self._expected()}, with NaN for a design that fails"
+            )
         if type(returned) not in _UNLABELLED:
             returned = labelled(returned, self.names)
             if isinstance(returned, Mapping):
                 returned = self._by_name(returned, source)
         try:
-            row = as_floats(returned, source).ravel()
+            row = as_values(returned, source).ravel()
         except ValueError:
             if not isinstance(returned, list | tuple):
                 raise
-            # A fitted model predicts an array of one value, which may stand beside plain numbers.
-            row = as_floats([_unwrapped(each) for each in returned], source).ravel()
+            # Arrays may stand beside plain numbers: a fitted model's prediction, or `return F, G`.
+            row = np.concatenate([as_values([each], source).ravel() for each in returned])
         if len(row) != len(self.names):
             raise ValueError(f"{source} has {len(row)} values; expected {self._expected()}")
         return row
@@ -66,7 +69,7 @@ class Outputs:
         if not isinstance(returned, np.ndarray):
             returned = labelled(returned, self.names)
             if isinstance(returned, Mapping):
-                returned = as_floats(self._by_name(returned, source), source).T
+                returned = as_values(self._by_name(returned, source), source).T
             elif isinstance(returned, list | tuple) and any(
                 type(row) not in _UNLABELLED and isinstance(labelled(row, self.names), Mapping)
                 for row in returned
@@ -74,7 +77,7 @@ class Outputs:
                 returned = [
                     self.read_row(row, f"{source} row {at}") for at, row in enumerate(returned)
                 ]
-        table = as_floats(returned, source)
+        table = as_values(returned, source)
         shape = (rows, len(self.names))
         if table.shape == shape:
             return table
@@ -93,12 +96,8 @@ class Outputs:
         return [returned[name] for name in self.names]
 
     def _expected(self) -> str:
-        constraints = f" and {len(self.constraints)} constraints" if self.constraints else ""
-        return f"{self.n_obj} objectives{constraints}"
-
-
-def _unwrapped(value: Any) -> Any:
-    return value.item() if type(value) is np.ndarray and value.size == 1 else value
+        counts = {"objective": self.n_obj, "constraint": len(self.constraints)}
+        return " and ".join(f"{n} {kind}{'s' * (n > 1)}" for kind, n in counts.items() if n)
 
 
 def _parse_objectives(n_obj: Any, objectives: Any) -> dict[str, Direction]:
@@ -130,7 +129,10 @@ def _parse_constraints(constraints: Any) -> dict[str, Interval]:
 
 def _interval(limits: Any, name: str) -> Interval:
     if not isinstance(limits, Sequence) or len(limits) != 2:
-        raise TypeError(f"constraint {name!r} must be a (lower, upper) pair, not {limits!r}")
+        raise TypeError(
+            f"constraint {name!r} must be a (lower, upper) pair, not {limits!r}; the function"
+            " returns the value, and (None, 5) allows it up to 5"
+        )
     lower, upper = (
         None if limit in (None, unbounded) else require_float(limit, f"a limit of {name!r}")
         for limit, unbounded in zip(limits, (-math.inf, math.inf), strict=True)

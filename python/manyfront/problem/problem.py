@@ -56,7 +56,7 @@ class Problem:
             raise TypeError(f"function must be callable or None, not {function!r}")
         self.function = function
         self.vectorized = bool(vectorized)
-        self.name = name or getattr(function, "__name__", "problem").replace("<lambda>", "problem")
+        self.name = name or default_name(function)
         self.variables = designs.parse_variables(bounds, variables)
         self._takes_dicts = variables is not None
         self._space = Space.of(self.variables.values())
@@ -147,9 +147,17 @@ class Problem:
         return self._outputs.read_row(returned, _RETURNED)[None]
 
 
+def default_name(function: object) -> str:
+    """What a problem is called if the user does not say."""
+    return str(getattr(function, "__name__", "problem")).replace("<lambda>", "problem")
+
+
 def _require_distinct_names(names: list[str]) -> None:
     for name, uses in Counter(names).items():
         if not isinstance(name, str) or not name:
             raise TypeError(f"a name must be a string that is not empty, not {name!r}")
         if uses > 1:
-            raise ValueError(f"the name {name!r} is used twice; each names one column of a result")
+            raise ValueError(
+                f"the name {name!r} is used twice; each names one column of a result, so have"
+                " the function return that value under a second name"
+            )

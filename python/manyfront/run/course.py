@@ -11,9 +11,9 @@ from manyfront.kernels.arrays import Floats
 from manyfront.problem.problem import Problem
 from manyfront.run.batch import OpenBatch
 from manyfront.run.failures import Failure, tally
-from manyfront.run.fronts import front_of, population_of
+from manyfront.run.fronts import best_designs, front_of, population_of
 from manyfront.run.plan import Plan
-from manyfront.run.result import Result, best_designs
+from manyfront.run.result import Result
 from manyfront.run.search import Search
 from manyfront.run.stall import Stall
 

@@ -2,11 +2,14 @@
 
 from typing import Any
 
+import numpy as np
+
 from manyfront.algorithms.population import Population
 from manyfront.kernels.arrays import Floats
+from manyfront.kernels.dominance import is_nondominated
 from manyfront.problem.problem import Problem
 from manyfront.run.failures import usable
-from manyfront.run.result import Result, best_designs
+from manyfront.run.result import Result
 
 
 def population_of(problem: Problem, X: Floats, values: Floats) -> Population:
@@ -40,3 +43,14 @@ def front_of(
         errors=dict(sorted(errors.items(), key=lambda entry: -entry[1])),
         **facts,
     )
+
+
+def best_designs(population: Population, signs: Floats) -> Population:
+    """The distinct non-dominated rows among the least violating, sorted in the user's signs."""
+    if not len(population):
+        return population
+    least = population[population.violation == population.violation.min()]
+    front = least[is_nondominated(least.F)]
+    order = np.lexsort((front.F * signs).T[::-1])
+    first_of_each = {(front.X[row] + 0.0).tobytes(): row for row in order[::-1].tolist()}
+    return front[order[np.isin(order, list(first_of_each.values()))]]

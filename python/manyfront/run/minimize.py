@@ -154,14 +154,27 @@ def _require_a_success(optimizer: Optimizer, evaluator: Evaluator) -> None:
         return
     optimizer._stopped = "failed"
     if evaluator.first_error is not None:
+        if isinstance(evaluator.first_error, TypeError | LookupError | AttributeError):
+            evaluator.first_error.add_note(f"The function gets {_argument(optimizer.problem)}.")
         evaluator.first_error.add_note(ALL_FAILED)
         raise evaluator.first_error
     if messages[0] == INVALID.message:
         raise ValueError(
             f"the objective function returned NaN or infinity for all {len(batch.X)} designs"
-            f" of the first batch, such as {batch.values[0].tolist()}"
+            f" of the first batch, such as {batch.values[0].tolist()}; None and complex numbers"
+            " count as NaN"
         )
     raise ValueError(f"all {len(batch.X)} designs of the first batch failed: {messages[0]}")
+
+
+def _argument(problem: Problem) -> str:
+    """What the function is called with, since a wrong guess at it fails every design."""
+    if problem._takes_dicts:
+        held = "a column" if problem.vectorized else "a value"
+        return f"one argument, a dict with {held} per variable's name"
+    if problem.vectorized:
+        return f"one argument, an array of shape (n, {problem.n_var})"
+    return f"one argument, an array of shape ({problem.n_var},); vectorized=True gives it batches"
 
 
 def _how_to_resume(optimizer: Optimizer) -> str:

@@ -1,5 +1,6 @@
 """What the user asked for, and the plan that with the evaluations' values fixes a whole run."""
 
+import os
 import secrets
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
@@ -108,6 +109,8 @@ class Request:
 
 def read_start(problem: Problem, initial: Initial, values: ArrayLike | None) -> Start | None:
     """The arguments `initial` and `initial_values` as arrays of our own."""
+    if isinstance(initial, str | os.PathLike):
+        raise TypeError(f"initial takes designs, not a path; for a store give load('{initial}')")
     if isinstance(initial, Result | StoredRun):
         if values is not None:
             raise ValueError(

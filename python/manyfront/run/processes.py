@@ -1,6 +1,5 @@
 """Starting a worker process, and ending any process with all that it started."""
 
-import multiprocessing
 import os
 import pickle
 import subprocess
@@ -32,6 +31,8 @@ def start_worker(calls: Any, lifeline: Any, environment: dict[str, str]) -> Proc
     `multiprocessing` would run the user's script again in it. loky does not, but its imports and
     its two helper processes take longer than the worker's own start.
     """
+    import multiprocessing
+
     trackers = sys.modules.get("multiprocessing.resource_tracker")
     tracker = None if trackers is None else trackers._resource_tracker._fd
     authkey = bytes(multiprocessing.current_process().authkey)

@@ -8,9 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from manyfront.algorithms.population import Population
 from manyfront.kernels.arrays import Floats
-from manyfront.kernels.dominance import is_nondominated
 from manyfront.problem.designs import Design, decode, decode_columns
 from manyfront.problem.problem import Problem
 from manyfront.run.extras import import_extra
@@ -155,17 +153,6 @@ class Result:
         return len(self.X)
 
     def __repr__(self) -> str:
-        kind = "designs" if self.feasible else "infeasible designs"
+        kind = ("design" if self.feasible else "infeasible design") + "s" * (len(self) != 1)
         failed = f", {self.failures:,} failed" if self.failures else ""
         return f"<Result: {len(self)} {kind} from {self.evaluations:,} evaluations{failed}>"
-
-
-def best_designs(population: Population, signs: Floats) -> Population:
-    """The distinct non-dominated rows among the least violating, sorted in the user's signs."""
-    if not len(population):
-        return population
-    least = population[population.violation == population.violation.min()]
-    front = least[is_nondominated(least.F)]
-    order = np.lexsort((front.F * signs).T[::-1])
-    first_of_each = {(front.X[row] + 0.0).tobytes(): row for row in order[::-1].tolist()}
-    return front[order[np.isin(order, list(first_of_each.values()))]]

@@ -1,7 +1,6 @@
 """The life of a worker process. Every run with workers waits for what this file imports."""
 
 import gc
-import multiprocessing
 import os
 import pickle
 import sys
@@ -36,6 +35,8 @@ class Heritage(NamedTuple):
 
 def serve(heritage: Heritage) -> None:
     """Answer calls until the parent closes the pipe."""
+    import multiprocessing
+
     import cloudpickle
 
     # The libraries loaded so far hold no garbage, and searching them would slow the exit.

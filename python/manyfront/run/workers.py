@@ -6,7 +6,6 @@ import queue
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
-from multiprocessing import Pipe
 from typing import Any, ParamSpec, TypeVar
 
 from manyfront.run.cores import thread_limits
@@ -144,6 +143,8 @@ class _Lane:
         return self._process is not None and self._process.poll() is None
 
     def _start(self) -> None:
+        from multiprocessing import Pipe
+
         self.stop()
         (self._pipe, calls), (watched, self._lifeline) = Pipe(), Pipe(duplex=False)
         with calls, watched:

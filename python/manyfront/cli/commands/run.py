@@ -123,7 +123,7 @@ def _explained(problem: Problem) -> Iterator[None]:
         if ALL_FAILED not in getattr(error, "__notes__", ()) or user_frames(error):
             raise
         if isinstance(error.__cause__, WorkerTraceback):
-            print(error.__cause__, ALL_FAILED, sep="\n", file=sys.stderr)
+            print(error.__cause__, *error.__notes__, sep="\n", file=sys.stderr)
             raise Exit(_MISTAKE) from None
         program = problem.function
         logs = f" (see {program.folder})" if isinstance(program, Program) else ""

@@ -10,6 +10,7 @@ from manyfront.cli.sheets import Sheet
 from manyfront.cli.summary import summarize
 from manyfront.run.load import stored_problem
 from manyfront.run.optimizer import Optimizer
+from manyfront.run.table import is_store
 
 
 def command(
@@ -26,6 +27,8 @@ def command(
 
     A row without values goes on waiting. Write "failed" in a row that could not be measured.
     """
+    if is_store(Path(file)) and not is_store(store):
+        raise ValueError(f"the store comes first: manyfront tell {file} {store}")
     with Optimizer(stored_problem(store), store=store) as optimizer:
         sheet = Sheet(file, optimizer, store, decimal)
         waiting = optimizer._course.batch.waiting - len(sheet.ids)

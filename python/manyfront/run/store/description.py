@@ -6,17 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from manyfront.problem.problem import Problem
+from manyfront.problem.problem import Problem, default_name
 from manyfront.problem.variables import Choice, Integer, Real, Variable
 
 Description = dict[str, Any]
 
 
 def describe(problem: Problem) -> Description:
-    unnamed = getattr(problem.function, "__name__", "problem").replace("<lambda>", "problem")
     return {
         "name": problem.name,
-        "named": problem.name != unnamed,
+        "named": problem.name != default_name(problem.function),
         "variables": {name: _variable(each) for name, each in problem.variables.items()},
         "objectives": problem.objectives,
         "constraints": {name: list(limits) for name, limits in problem.constraints.items()},

@@ -1,0 +1,41 @@
+"""An evaluation's numbers as floats, with NaN or infinity where no float will do."""
+
+import math
+from numbers import Complex, Rational, Real
+from typing import Any
+
+import numpy as np
+
+from manyfront.kernels.arrays import Floats, as_floats
+
+
+def as_values(given: Any, source: str) -> Floats:
+    """Like `as_floats`, but None and masked, complex or huge numbers fail only their design.
+
+    They come from particular designs, as `(-1.0) ** 0.5` does, and so are no fault of form.
+    """
+    try:
+        return as_floats(given, source)
+    except (OverflowError, TypeError, ValueError) as error:
+        if given is None:
+            raise
+        try:
+            cells = np.array(given.tolist() if np.ma.isMaskedArray(given) else given, dtype=object)
+        except ValueError:
+            raise error from None
+    for index, cell in np.ndenumerate(cells):
+        cells[index] = _real(cell)
+    return as_floats(cells.tolist(), source)
+
+
+def _real(value: Any) -> Any:
+    if value is None:
+        return math.nan
+    if isinstance(value, Rational):
+        try:
+            return float(value)
+        except OverflowError:
+            return -math.inf if value < 0 else math.inf
+    if isinstance(value, Complex) and not isinstance(value, Real):
+        return math.nan if value.imag else value.real
+    return value
