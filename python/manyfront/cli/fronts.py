@@ -1,8 +1,10 @@
 """What the commands that read front files share."""
 
+import functools
+import inspect
 import sys
-from collections.abc import Iterable
-from typing import Annotated
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -35,14 +37,14 @@ Header = Annotated[
 ]
 
 
-def reading(
-    columns: str | None,
-    maximize: str | None,
-    sets: str | None,
-    union: bool,
-    separator: str | None,
-    decimal: str | None,
-    header: bool | None,
+def reading_from_flags(
+    columns: Columns = None,
+    maximize: Maximize = None,
+    sets: Sets = None,
+    union: Union = False,
+    separator: Separator = None,
+    decimal: Decimal = None,
+    header: Header = None,
 ) -> Reading:
     return Reading(
         columns=None if columns is None else Typed(columns),
@@ -55,14 +57,30 @@ def reading(
     )
 
 
-def read_files(files: list[str] | None, options: Reading) -> Fronts:
+def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the flags of `reading_from_flags` in place of the command's `reading`."""
+    flags = inspect.signature(reading_from_flags).parameters
+    own = [
+        each for each in inspect.signature(command).parameters.values() if each.name != "reading"
+    ]
+
+    @functools.wraps(command)
+    def with_flags(**given: Any) -> None:
+        reading = reading_from_flags(**{name: given.pop(name) for name in flags})
+        command(**given, reading=reading)
+
+    vars(with_flags)["__signature__"] = inspect.Signature([*own, *flags.values()])
+    return with_flags
+
+
+def read_files(files: list[str] | None, reading: Reading) -> Fronts:
     """The sets of all files, in order. What was skipped or assumed goes to standard error."""
     if not files and sys.stdin.isatty():
         raise ValueError("give a FILE, or pipe a front to standard input")
     first, *others = files or ["-"]
-    fronts = told(first, load_fronts(first, options))
+    fronts = told(first, load_fronts(first, reading))
     for file in others:
-        more = told(file, load_fronts(file, options))
+        more = told(file, load_fronts(file, reading))
         align(more, fronts.names, name_of(file), name_of(first))
         if more.maximize != fronts.maximize:
             raise ValueError(
@@ -70,7 +88,7 @@ def read_files(files: list[str] | None, options: Reading) -> Fronts:
             )
         fronts.extend(more)
         fronts.lines.extend(more.lines)
-    if options.union:
+    if reading.union:
         fronts.merge()
     if maximized := [name for name, up in zip(fronts.names, fronts.maximize, strict=True) if up]:
         note(f"maximising {listing(maximized)}")
@@ -93,6 +111,6 @@ def set_prefix(at: int, fronts: Fronts) -> str:
     return f"set {at + 1}: " if len(fronts) > 1 else ""
 
 
-def numbers(values: Iterable[float]) -> str:
+def format_numbers(values: Iterable[float]) -> str:
     """Values at 15 digits, which hide the last bit's rounding."""
     return ",".join(f"{value + 0.0:.15g}" for value in values)

@@ -13,7 +13,7 @@ from manyfront.analysis.fronts.model import Reading
 from manyfront.analysis.fronts.read import align, load_fronts
 from manyfront.analysis.indicators import NAMES
 from manyfront.analysis.plots.style import require_picture
-from manyfront.cli import fronts as common
+from manyfront.cli.fronts import Columns, Maximize, Sets, note, reading_from_flags, told
 from manyfront.cli.grids import entrants, problem_grid, seed_range, sort_words
 from manyfront.cli.options import require_out
 from manyfront.kernels.arrays import Floats
@@ -64,9 +64,9 @@ def command(
     out: Annotated[Path | None, Option(help="Write the table here: .md, .tex or .csv.")] = None,
     scores: Annotated[Path | None, Option(help="Write each run's score to this CSV.")] = None,
     plot: Annotated[Path | None, Option(help="Save convergence curves: .png, .pdf, .svg.")] = None,
-    columns: common.Columns = None,
-    maximize: common.Maximize = None,
-    sets: common.Sets = None,
+    columns: Columns = None,
+    maximize: Maximize = None,
+    sets: Sets = None,
     quiet: Annotated[bool, Option("--quiet", help="Show no progress.")] = False,
 ) -> None:
     """Run algorithms on problems from many seeds, or read such runs, and print their table."""
@@ -79,7 +79,7 @@ def command(
     if not (algorithms or results) or (algorithms and not (problems or results)):
         raise ValueError("give --algorithms and --problems, or the RESULTS of other tools")
     files = _result_files(results)
-    reading = common.reading(columns, maximize, sets, False, None, None, None)
+    reading = reading_from_flags(columns, maximize, sets)
     chosen = entrants(algorithms, population_size)
     cases: list[Any] = problem_grid(problems, n_obj, n_var, must_run=bool(chosen))
     if reference is not None:
@@ -91,7 +91,7 @@ def command(
         ]
     try:
         with open_executor(workers, None, scheduler) as pool, warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: common.note(str(message))
+            warnings.showwarning = lambda message, *_: note(str(message))
             found = compare(
                 chosen,
                 cases or None,
@@ -143,7 +143,7 @@ def _result_files(words: list[str]) -> dict[str, Any]:
 def _reference(pattern: str, problem: Problem | str, imported: Imported, *, alone: bool) -> Floats:
     """The problem's reference front, with its columns matched by name if they can be."""
     file = pattern.replace("{problem}", problem if isinstance(problem, str) else problem.name)
-    found = common.told(file, load_fronts(file, Reading(union=True, maximize=False)))
+    found = told(file, load_fronts(file, Reading(union=True, maximize=False)))
     if isinstance(problem, str):
         label, names = problem, imported.objectives(problem, alone=alone)
     else:

@@ -7,10 +7,17 @@ from typing import Annotated
 import numpy as np
 from typer import Option
 
-from manyfront.analysis.fronts.model import Fronts, listing
+from manyfront.analysis.fronts.model import Fronts, Reading, listing
 from manyfront.analysis.tables.cells import to_number
 from manyfront.analysis.volume import measure
-from manyfront.cli import fronts as common
+from manyfront.cli.fronts import (
+    Files,
+    format_numbers,
+    note,
+    read_files,
+    set_prefix,
+    with_reading_flags,
+)
 from manyfront.kernels.arrays import Floats, minimized
 from manyfront.kernels.checks import require_int
 from manyfront.kernels.dominance import is_nondominated
@@ -20,8 +27,9 @@ _LEAST_SECONDS_PER_SET = 2
 _MARGIN = 0.1
 
 
+@with_reading_flags
 def command(
-    files: common.Files = None,
+    files: Files = None,
     ref: Annotated[
         str | None,
         Option(
@@ -34,37 +42,31 @@ def command(
         bool, Option("--exact", help="Never estimate, however long it takes.")
     ] = False,
     samples: Annotated[int | None, Option(help="Estimate, with this many samples.")] = None,
-    columns: common.Columns = None,
-    maximize: common.Maximize = None,
-    sets: common.Sets = None,
-    union: common.Union = False,
-    separator: common.Separator = None,
-    decimal: common.Decimal = None,
-    header: common.Header = None,
+    *,
+    reading: Reading,
 ) -> None:
     """Print the hypervolume of each set of points."""
     if exact and samples is not None:
         raise ValueError("give --exact or --samples, not both")
     if samples is not None:
         require_int(samples, "--samples", 1)
-    options = common.reading(columns, maximize, sets, union, separator, decimal, header)
-    fronts = common.read_files(files, options)
+    fronts = read_files(files, reading)
     given = _default_reference(fronts) if ref is None else _parse_reference(ref, fronts)
     reference = minimized(given, fronts.maximize)
     seconds = max(_LEAST_SECONDS_PER_SET, _EXACT_SECONDS / len(fronts))
     seconds = math.inf if exact else 0 if samples else seconds
     for at, points in enumerate(fronts):
-        F, prefix = minimized(points, fronts.maximize), common.set_prefix(at, fronts)
+        F, prefix = minimized(points, fronts.maximize), set_prefix(at, fronts)
         if outside := int((reference <= F).any(axis=1).sum()):
-            common.note(
+            note(
                 f"{prefix}{outside:,} of {len(F):,} rows lie outside the reference point's box"
                 " and add nothing"
             )
         volume = measure(F, reference, seconds, samples)
         if volume.stderr is not None:
             why = "" if samples else "; the exact value is out of reach, but --exact insists"
-            common.note(f"{prefix}this is an estimate, standard error {volume.stderr:.2g}{why}")
-        print(common.numbers([volume.value]), flush=True)
+            note(f"{prefix}this is an estimate, standard error {volume.stderr:.2g}{why}")
+        print(format_numbers([volume.value]), flush=True)
 
 
 def _parse_reference(text: str, fronts: Fronts) -> Floats:
@@ -95,8 +97,8 @@ def _default_reference(fronts: Fronts) -> Floats:
     with np.errstate(over="ignore"):
         # A range near the last digits must still leave room after the point is rounded for print.
         beyond = high + np.maximum(margin, 1e-14 * np.abs(high))
-    text = common.numbers(minimized(beyond, fronts.maximize))
+    text = format_numbers(minimized(beyond, fronts.maximize))
     if not np.isfinite(beyond).all():
         raise ValueError("the values are too large to choose a reference point; give --ref")
-    common.note(f"the reference point is {text}; give --ref to compare with other files")
+    note(f"the reference point is {text}; give --ref to compare with other files")
     return np.array([float(word) for word in text.split(",")])

@@ -14,57 +14,60 @@ from manyfront.analysis.fronts.read import align, load_fronts
 from manyfront.analysis.indicators import DISTANCES, true_front
 from manyfront.analysis.tables.sources import name_of
 from manyfront.benchmarks.catalog import get_problem, problem_summaries
-from manyfront.cli import fronts as common
+from manyfront.cli.fronts import (
+    Files,
+    format_numbers,
+    note,
+    read_files,
+    set_prefix,
+    told,
+    with_reading_flags,
+)
 from manyfront.kernels.arrays import Floats, minimized
 from manyfront.kernels.checks import require_choice
 from manyfront.kernels.dominance import is_nondominated
 
 
+@with_reading_flags
 def command(
     reference: Annotated[
         str, Option(metavar="FILE", help="The reference front, or a built-in problem's name.")
     ],
-    files: common.Files = None,
+    files: Files = None,
     indicator: Annotated[str, Option(metavar="NAME", help=", ".join(DISTANCES) + ".")] = "igd",
-    columns: common.Columns = None,
     reference_columns: Annotated[
         str | None, Option(metavar="LIST", help="The reference's columns, if they differ.")
     ] = None,
-    maximize: common.Maximize = None,
-    sets: common.Sets = None,
-    union: common.Union = False,
-    separator: common.Separator = None,
-    decimal: common.Decimal = None,
-    header: common.Header = None,
+    *,
+    reading: Reading,
 ) -> None:
     """Print each set's inverted generational distance from a reference front."""
     distance = DISTANCES[require_choice(indicator.lower(), "indicator", DISTANCES)]
     if reference == "-" and "-" in (files or ["-"]):
         raise ValueError("the front and the reference cannot both come from standard input")
-    options = common.reading(columns, maximize, sets, union, separator, decimal, header)
-    fronts = common.read_files(files, options)
+    fronts = read_files(files, reading)
     _require_finite(fronts, "the front")
     if reference.lower() in problem_summaries() and not Path(reference).exists():
         targets = true_front(get_problem(reference, n_obj=len(fronts.names)))
     else:
-        targets = _read_reference(reference, reference_columns, options, fronts)
+        targets = _read_reference(reference, reference_columns, reading, fronts)
         if dominated := int((~is_nondominated(targets, maximize=fronts.maximize)).sum()):
-            common.note(
+            note(
                 f"{dominated:,} of the reference's {len(targets):,} rows are dominated and count"
                 " too; `rank --front` leaves them out"
             )
     targets = minimized(targets, fronts.maximize)
     for at, F in enumerate(fronts):
         if not len(F):
-            common.note(f"{common.set_prefix(at, fronts)}there are no rows")
+            note(f"{set_prefix(at, fronts)}there are no rows")
         value = distance(minimized(F, fronts.maximize), targets) if len(F) else math.inf
-        print(common.numbers([value]))
+        print(format_numbers([value]))
 
 
-def _read_reference(file: str, columns: str | None, options: Reading, like: Fronts) -> Floats:
+def _read_reference(file: str, columns: str | None, reading: Reading, like: Fronts) -> Floats:
     """The reference takes the front's options where they fit it, and the front's directions."""
     plain = Reading(union=True, maximize=False)
-    shared = replace(options, union=True, maximize=False, sets=None, header=None)
+    shared = replace(reading, union=True, maximize=False, sets=None, header=None)
     attempts = [shared, replace(shared, columns=None), plain]
     if columns is not None:
         attempts = [replace(each, columns=Typed(columns)) for each in (shared, plain)]
@@ -74,13 +77,13 @@ def _read_reference(file: str, columns: str | None, options: Reading, like: Fron
     return _aligned(file, attempts[-1], like)
 
 
-def _aligned(file: str, options: Reading, like: Fronts) -> Floats:
-    found = load_fronts(file, options)
+def _aligned(file: str, reading: Reading, like: Fronts) -> Floats:
+    found = load_fronts(file, reading)
     align(found, like.names, f"the reference {name_of(file)}", "the front")
     _require_finite(found, name_of(file))
     if not len(found[0]):
         raise ValueError(f"the reference {name_of(file)} has no rows")
-    return common.told(file, found)[0]
+    return told(file, found)[0]
 
 
 def _require_finite(fronts: Fronts, owner: str) -> None:

@@ -7,32 +7,27 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Option
 
-from manyfront.analysis.fronts.model import Fronts
-from manyfront.cli import fronts as common
+from manyfront.analysis.fronts.model import Fronts, Reading
+from manyfront.cli.fronts import Files, read_files, with_reading_flags
 from manyfront.kernels.arrays import Floats, Ints
 from manyfront.kernels.dominance import pareto_rank
 from manyfront.run.table import write_rows
 
 
+@with_reading_flags
 def command(
-    files: common.Files = None,
+    files: Files = None,
     front: Annotated[
         bool, Option("--front", help="Print the non-dominated points instead of the ranks.")
     ] = False,
     table: Annotated[
         bool, Option("--table", help="Print CSV: each row's set, line, rank and objectives.")
     ] = False,
-    columns: common.Columns = None,
-    maximize: common.Maximize = None,
-    sets: common.Sets = None,
-    union: common.Union = False,
-    separator: common.Separator = None,
-    decimal: common.Decimal = None,
-    header: common.Header = None,
+    *,
+    reading: Reading,
 ) -> None:
     """Print each row's Pareto rank, 0 being the best; an empty line ends a set."""
-    options = common.reading(columns, maximize, sets, union, separator, decimal, header)
-    fronts = common.read_files(files, options)
+    fronts = read_files(files, reading)
     if table:
         write_rows(sys.stdout, ["set", "line", "rank", *fronts.names], _rows(fronts, front))
         return
