@@ -145,6 +145,16 @@ def test_a_large_front_is_thinned_but_keeps_its_extremes(monkeypatch):
     np.testing.assert_array_equal(shown.min(axis=1), run.F.min(axis=0))
 
 
+def test_a_huge_front_is_measured_at_every_fifth_checkpoint_and_at_the_end(monkeypatch):
+    monkeypatch.setattr(data, "_SECONDS_PER_CHECKPOINT", 1e-6)
+    F, ends = np.random.default_rng(1).dirichlet(np.ones(6), 70), np.arange(10, 71, 10)
+    volumes, exact = data._volumes(F, ends, len(F))
+    early, final = (pytest.approx(mf.hypervolume(F[:end], 1.1), rel=0.05) for end in (20, 70))
+    assert (volumes, exact) == ([None, early, None, None, None, None, final], False)
+    volumes, exact = data._volumes(F[:, :3], ends, len(F))
+    assert (volumes, exact) == (pytest.approx([mf.hypervolume(F[:n, :3], 1.1) for n in ends]), True)
+
+
 def test_the_command_writes_one_small_file(cli, store):
     assert cli("report", store).status == 0
     assert store.with_suffix(".html").stat().st_size < 50_000

@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from manyfront.analysis.scaling import unit_scale
 from manyfront.kernels.arrays import Floats, Ints, as_floats
 from manyfront.kernels.checks import require_choice, require_float, require_int
 from manyfront.run.result import Result
@@ -14,13 +15,6 @@ PerObjective: TypeAlias = Mapping[str, float] | ArrayLike
 
 # A shallower bulge, as a share of one objective's range, is noise on a flat front.
 _LEAST_KNEE_DEPTH = 0.02
-
-
-def unit_scale(F: Floats) -> tuple[Floats, Floats]:
-    """The offset and the divisor that map each column onto 0 to 1; a constant one onto 0."""
-    low = F.min(axis=0)
-    span = F.max(axis=0) - low
-    return low, np.where(span > 0, span, 1.0)
 
 
 def pick_row(result: Result, weights: PerObjective | None, aspiration: PerObjective | None) -> int:

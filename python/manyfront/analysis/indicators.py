@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from manyfront.analysis.choosing import unit_scale
+from manyfront.analysis.scaling import unit_scale
 from manyfront.analysis.volume import measure
 from manyfront.kernels.arrays import Floats
 from manyfront.kernels.checks import require_choice

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from manyfront.analysis.choosing import unit_scale
 from manyfront.analysis.plots import style
+from manyfront.analysis.scaling import unit_scale
 from manyfront.kernels.arrays import Floats
 from manyfront.kernels.checks import require_choice, require_int
 from manyfront.problem.designs import Design

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from manyfront.analysis.choosing import spread_rows, unit_scale
+from manyfront.analysis.choosing import spread_rows
 from manyfront.analysis.indicators import HV_REFERENCE
-from manyfront.analysis.volume import contributing
+from manyfront.analysis.scaling import unit_scale
+from manyfront.analysis.volume import contributing, is_measurable, measure
 from manyfront.kernels.arrays import Floats, Ints
-from manyfront.kernels.hypervolume import estimate_hypervolume, exact_is_practical, hypervolume
 from manyfront.problem.outputs import Interval
 from manyfront.problem.variables import Choice, Integer
 from manyfront.run.failures import usable
@@ -24,7 +24,7 @@ _MAX_TEXT = 400
 _CHECKPOINTS = 50
 _SECONDS_PER_CHECKPOINT = 0.1
 _SAMPLES = 16_384
-_MAX_ESTIMATED_VALUES = 2e9
+_SPARSE_STRIDE = 5
 
 
 def report_data(run: StoredRun) -> dict[str, Any]:
@@ -115,17 +115,13 @@ def _progress(run: StoredRun, result: Result, steps: Ints) -> dict[str, Any]:
 def _volumes(F: Floats, ends: Ints, final_size: int) -> tuple[list[float | None], bool]:
     """The hypervolume of the rows before each end, with gaps where a huge front makes it dear."""
     n_obj = F.shape[1]
-    exact = n_obj <= 3 or exact_is_practical(final_size, n_obj, _SECONDS_PER_CHECKPOINT)
-    samples = min(_SAMPLES, 1 + int(_MAX_ESTIMATED_VALUES / 8 / (final_size * n_obj)))
-    stride = 1 if exact or final_size * n_obj * 4096 < _MAX_ESTIMATED_VALUES / 2 else 5
-    ref, front, start = np.full(n_obj, HV_REFERENCE), F[:0], 0
+    stride = 1 if is_measurable(final_size, n_obj, _SECONDS_PER_CHECKPOINT) else _SPARSE_STRIDE
+    ref, front, start, exact = np.full(n_obj, HV_REFERENCE), F[:0], 0, True
     volumes: list[float | None] = [None] * len(ends)
     for at in range((len(ends) - 1) % stride, len(ends), stride):
         front, start = contributing(np.vstack([front, F[start : ends[at]]]), ref), ends[at]
-        if exact:
-            volumes[at] = hypervolume(front, ref)
-        else:
-            volumes[at] = estimate_hypervolume(front, ref, samples=samples, seed=0).value
+        volumes[at], stderr = measure(front, ref, _SECONDS_PER_CHECKPOINT, _SAMPLES)
+        exact &= stderr is None
     return volumes, exact
 
 

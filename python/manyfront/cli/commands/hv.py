@@ -9,7 +9,7 @@ from typer import Option
 
 from manyfront.analysis.fronts.model import Fronts, Reading, listing
 from manyfront.analysis.tables.cells import to_number
-from manyfront.analysis.volume import measure
+from manyfront.analysis.volume import estimate, measure
 from manyfront.cli.fronts import (
     Files,
     format_numbers,
@@ -53,8 +53,7 @@ def command(
     fronts = read_files(files, reading)
     given = _default_reference(fronts) if ref is None else _parse_reference(ref, fronts)
     reference = minimized(given, fronts.maximize)
-    seconds = max(_LEAST_SECONDS_PER_SET, _EXACT_SECONDS / len(fronts))
-    seconds = math.inf if exact else 0 if samples else seconds
+    seconds = math.inf if exact else max(_LEAST_SECONDS_PER_SET, _EXACT_SECONDS / len(fronts))
     for at, points in enumerate(fronts):
         F, prefix = minimized(points, fronts.maximize), set_prefix(at, fronts)
         if outside := int((reference <= F).any(axis=1).sum()):
@@ -62,7 +61,7 @@ def command(
                 f"{prefix}{outside:,} of {len(F):,} rows lie outside the reference point's box"
                 " and add nothing"
             )
-        volume = measure(F, reference, seconds, samples)
+        volume = estimate(F, reference, samples) if samples else measure(F, reference, seconds)
         if volume.stderr is not None:
             why = "" if samples else "; the exact value is out of reach, but --exact insists"
             note(f"{prefix}this is an estimate, standard error {volume.stderr:.2g}{why}")
