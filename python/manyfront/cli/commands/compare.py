@@ -8,7 +8,8 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from manyfront.analysis.compare import Case, compare, formats
-from manyfront.analysis.compare.files import Imported, find_results, folders_of
+from manyfront.analysis.compare.files import Imported, find_results
+from manyfront.analysis.compare.layouts import PLACEHOLDER, folders_of
 from manyfront.analysis.fronts.model import Reading
 from manyfront.analysis.fronts.read import align, load_fronts
 from manyfront.analysis.indicators import NAMES
@@ -142,7 +143,7 @@ def _result_files(words: list[str]) -> dict[str, Any]:
 
 def _reference(pattern: str, problem: Problem | str, imported: Imported, *, alone: bool) -> Floats:
     """The problem's reference front, with its columns matched by name if they can be."""
-    file = pattern.replace("{problem}", problem if isinstance(problem, str) else problem.name)
+    file = pattern.replace(PLACEHOLDER, problem if isinstance(problem, str) else problem.name)
     found = told(file, load_fronts(file, Reading(union=True, maximize=False)))
     if isinstance(problem, str):
         label, names = problem, imported.objectives(problem, alone=alone)
