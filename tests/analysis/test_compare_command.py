@@ -166,3 +166,20 @@ def test_a_reference_is_matched_by_name(cli):
 def test_a_misspelt_name_after_a_space_suggests_the_nearest(cli):
     done = cli("compare", "--algorithms", "nsga2", "nldae", "--problems", "zdt1")
     assert "did you mean 'nldea'" in done.complaint
+
+
+@pytest.mark.parametrize("names", [("MaF1_5", "MaF15"), ("p-1.5", "p-15")])
+def test_problems_whose_names_nearly_agree_keep_their_own_runs(cli, names):
+    for runs, name in enumerate(names, 1):
+        write(f"out/a/{name}/run.txt", *[LINE] * runs)
+        write(f"out/b/{name.upper()}/run.txt", *[LINE] * runs)
+    found = means(cli("compare", "out", "--indicator", "hv", "--format", "csv"))
+    assert set(found) == {
+        (name.upper(), tool, runs) for runs, name in enumerate(names, 1) for tool in "ab"
+    }
+
+
+def test_two_files_of_one_name_are_not_taken_for_one(cli):
+    write("out/a.dat", LINE)
+    write("out/a.txt", LINE + 1)
+    assert "name the same algorithm" in cli("compare", "out").complaint

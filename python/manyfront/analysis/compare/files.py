@@ -2,9 +2,10 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -37,7 +38,7 @@ class Imported:
     remarks: dict[str, str] = field(default_factory=dict)
 
     def problem_names(self) -> list[str]:
-        names = {_bare(name): name for found in self.sources.values() for name in found}
+        names = {self._key(name): name for found in self.sources.values() for name in found}
         return sorted(names.values(), key=natural_order)
 
     def objectives(self, label: str, *, alone: bool) -> list[str]:
@@ -72,18 +73,27 @@ class Imported:
                     runs.append(Run(problem=label, algorithm=algorithm, F=front))
         return replace(case, problem=problem), runs
 
+    @cached_property
+    def _key(self) -> Callable[[str], str]:
+        """The loosest spelling that keeps each algorithm's problems apart, as MaF1_5 and MaF15."""
+        for key in (_bare, str.casefold):
+            if all(len(set(map(key, found))) == len(found) for found in self.sources.values()):
+                return key
+        return str
+
     def _find(self, algorithm: str, label: str, case: Case, alone: bool) -> list[Any]:
-        found = {_bare(name): each for name, each in self.sources[algorithm].items()}
+        found = {self._key(name): each for name, each in self.sources[algorithm].items()}
         names = [label, *[UNNAMED] * alone]
         if isinstance(case.problem, Problem):
             names += [f"{case.problem.name} M={case.problem.n_obj}", case.problem.name]
         for name in names:
-            if found.get(_bare(name)):
-                return found[_bare(name)]
-        if UNNAMED in found:
+            if found.get(self._key(name)):
+                return found[self._key(name)]
+        if found.get(UNNAMED):
             raise ValueError(f"the path of {algorithm}'s results needs {PLACEHOLDER} in it")
-        present = listing(list(self.sources[algorithm]))
-        raise ValueError(f"the results of {algorithm} have no runs on {label}, only on {present}")
+        present = listing([name for name, runs in self.sources[algorithm].items() if runs])
+        others = f", only on {present}" if present else ""
+        raise ValueError(f"the results of {algorithm} have no runs on {label}{others}")
 
     def _load(self, source: Any) -> tuple[str, Fronts]:
         if not isinstance(source, str | os.PathLike):

@@ -23,8 +23,13 @@ def folders_of(results: str | os.PathLike[str]) -> dict[str, Path]:
     entries = _entries(Path(results))
     if not entries:
         raise ValueError(f"the folder {results} has no results")
-    folders = {entry.name: entry for entry in entries if entry.is_dir()}
-    return folders or {_stem(entry): entry for entry in entries}
+    if folders := {entry.name: entry for entry in entries if entry.is_dir()}:
+        return folders
+    files: dict[str, Path] = {}
+    for file in entries:
+        if (other := files.setdefault(_stem(file), file)) != file:
+            raise ValueError(f"{other} and {file} name the same algorithm; rename or move one")
+    return files
 
 
 def runs_by_problem(given: Any) -> dict[str, list[Any]]:
