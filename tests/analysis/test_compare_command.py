@@ -9,6 +9,10 @@ import manyfront as mf
 
 GRID = ["--seeds", "2", "--evaluations", "40", "--population-size", "10"]
 LINE = np.array([[0, 1], [0.25, 0.5], [1, 0]])
+MODEL = """import manyfront as mf
+def f(x): return x[0], 1 + x[1] - x[0]
+problem = mf.Problem(f, bounds=[(0, 1)] * 2, n_obj=2)
+"""
 
 
 def means(done):
@@ -53,11 +57,7 @@ def test_spaces_separate_names_as_commas_do(cli):
 
 
 def test_a_users_model_runs_on_workers(cli):
-    Path("model.py").write_text(
-        "import manyfront as mf\n"
-        "def f(x): return x[0], 1 + x[1] - x[0]\n"
-        "problem = mf.Problem(f, bounds=[(0, 1)] * 2, n_obj=2)\n"
-    )
+    Path("model.py").write_text(MODEL)
     words = ["compare", "--algorithms", "nsga2", "--problems", "model.py", "--format", "csv", *GRID]
     assert means(cli(*words)) == means(cli(*words, "--workers", "2"))
 
@@ -115,6 +115,8 @@ def test_files_of_an_unknown_problem_are_scored_against_each_other_or_a_referenc
         ("--algorithms nsga2 --problems zdt1 --format word", "unknown format"),
         ("--algorithms nsga2 --problems zdt1 --plot a.doc", "unknown picture format"),
         ("--algorithms nsga2 --problems zdt1 --out no/t.md", "there is no folder"),
+        ("out --out t.csv --scores ./t.csv", "--out and --scores both name t.csv"),
+        ("out --plot a.png", "--plot needs --algorithms"),
         ("absent", "no file of results is at absent"),
         ("a=no/{problem}.csv", "no file matches"),
         ("out", "the results of b have no runs on q, only on p"),
@@ -141,6 +143,26 @@ def test_no_output_replaces_a_store_or_a_file_of_results(cli):
         with pytest.raises(ValueError, match="would overwrite"):
             save("a.db")
     assert Path("a.db").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "out --scores out/a/p.txt",
+        "x=out/a/p.txt --out out/a/p.txt",
+        "x=out/a/{problem}.* --out out/a/p.txt",
+        "out --reference true/{problem}.txt --out true/p.txt",
+        "--algorithms nsga2 --problems model.py:problem --out model.py",
+    ],
+)
+def test_no_output_replaces_an_input_however_that_was_named(cli, words):
+    write("out/a/p.txt", LINE)
+    write("true/p.txt", LINE)
+    Path("model.py").write_text(MODEL)
+    target = Path(words.split()[-1])
+    before = target.read_bytes()
+    assert "would overwrite" in cli("compare", *words.split()).complaint
+    assert target.read_bytes() == before
 
 
 def test_models_whose_functions_share_a_name_are_told_apart(cli):

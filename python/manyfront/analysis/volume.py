@@ -41,7 +41,7 @@ def estimate(F: Floats, ref: Floats, samples: int) -> Volume:
 
 
 def is_measurable(n_rows: int, n_obj: int, seconds: float) -> bool:
-    """Whether `measure` can keep to `seconds`. Even the roughest estimate of a huge front cannot."""
+    """Whether `measure` can keep to `seconds`, which on a huge front no estimate does."""
     roughest = _LEAST_SAMPLES * n_rows * n_obj / _VALUES_PER_SECOND
     return roughest <= seconds or _takes_exact(n_rows, n_obj, seconds)
 

@@ -16,7 +16,7 @@ from manyfront.cli.models import load_problem
 from manyfront.kernels.checks import require_choice
 from manyfront.problem.problem import Problem
 
-_MODEL = re.compile(r"(?i).*\.(py|toml)(:\w*)?")
+_MODEL = re.compile(r"(?i)(.*\.(?:py|toml))(?::\w*)?")
 
 
 def sort_words(
@@ -66,6 +66,10 @@ def problem_grid(
         else:
             problems.append(word)
     return problems
+
+
+def model_files(lists: list[str]) -> list[str]:
+    return [match[1] for match in map(_MODEL.fullmatch, _words(lists)) if match]
 
 
 def seed_range(text: str) -> int | range | list[int]:

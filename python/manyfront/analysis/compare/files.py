@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -40,6 +41,10 @@ class Imported:
     def problem_names(self) -> list[str]:
         names = {self._key(name): name for found in self.sources.values() for name in found}
         return sorted(names.values(), key=natural_order)
+
+    def files(self) -> list[Path]:
+        runs = (run for found in self.sources.values() for each in found.values() for run in each)
+        return [run for run in runs if isinstance(run, Path)]
 
     def objectives(self, label: str, *, alone: bool) -> list[str]:
         """The objectives' names in the first result on a problem, whose order the others take."""

@@ -15,7 +15,7 @@ from manyfront.analysis.fronts.read import align, load_fronts
 from manyfront.analysis.indicators import NAMES
 from manyfront.analysis.plots.style import require_picture
 from manyfront.cli.fronts import Columns, Maximize, Sets, note, reading_from_flags, told
-from manyfront.cli.grids import entrants, problem_grid, seed_range, sort_words
+from manyfront.cli.grids import entrants, model_files, problem_grid, seed_range, sort_words
 from manyfront.cli.options import require_out
 from manyfront.kernels.arrays import Floats
 from manyfront.problem.problem import Problem
@@ -72,24 +72,28 @@ def command(
 ) -> None:
     """Run algorithms on problems from many seeds, or read such runs, and print their table."""
     style = None if format is None else formats.format_name(format)
-    for path, flag in ((out, "--out"), (scores, "--scores"), (plot, "--plot")):
-        require_out(path, reference, *results or [], flag=flag)
     if plot is not None:
         require_picture(plot)
     algorithms, problems, results = sort_words(algorithms or [], problems or [], results or [])
     if not (algorithms or results) or (algorithms and not (problems or results)):
         raise ValueError("give --algorithms and --problems, or the RESULTS of other tools")
+    if plot is not None and not algorithms:
+        raise ValueError("--plot needs --algorithms, since result files hold no convergence")
     files = _result_files(results)
     reading = reading_from_flags(columns, maximize, sets)
     chosen = entrants(algorithms, population_size)
     cases: list[Any] = problem_grid(problems, n_obj, n_var, must_run=bool(chosen))
+    imported = find_results(files, reading)
+    inputs: list[Path | str] = [*imported.files(), *model_files(problems)]
     if reference is not None:
-        imported = find_results(files, reading)
-        names = cases or imported.problem_names()
+        named = cases or imported.problem_names()
+        references = [reference.replace(PLACEHOLDER, _name(each)) for each in named]
         cases = [
-            Case(each, reference=_reference(reference, each, imported, alone=len(names) == 1))
-            for each in names
+            Case(each, reference=_reference(file, each, imported, alone=len(named) == 1))
+            for each, file in zip(named, references, strict=True)
         ]
+        inputs += references
+    _require_outputs({"--out": out, "--scores": scores, "--plot": plot}, inputs)
     try:
         with open_executor(workers, None, scheduler) as pool, warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: note(str(message))
@@ -119,11 +123,20 @@ def command(
     if out is not None:
         found.save(out, style)
     if scores is not None:
-        scores.write_text(formats.csv_text(formats.run_rows(found)) + "\n", encoding="utf-8")
+        text = formats.csv_text(formats.run_rows(found))
+        scores.write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
     if plot is not None:
         found.plot(plot)
     for path in filter(None, (out, scores, plot)):
         print(f"Wrote {path}", file=sys.stderr)
+
+
+def _require_outputs(outputs: dict[str, Path | None], inputs: list[Path | str]) -> None:
+    flags: dict[Path, str] = {}
+    for flag, path in outputs.items():
+        require_out(path, *inputs, flag=flag)
+        if path is not None and (other := flags.setdefault(path.resolve(), flag)) != flag:
+            raise ValueError(f"{other} and {flag} both name {path}; give each its own file")
 
 
 def _result_files(words: list[str]) -> dict[str, Any]:
@@ -141,13 +154,16 @@ def _result_files(words: list[str]) -> dict[str, Any]:
     return files
 
 
-def _reference(pattern: str, problem: Problem | str, imported: Imported, *, alone: bool) -> Floats:
+def _name(problem: Problem | str) -> str:
+    return problem if isinstance(problem, str) else problem.name
+
+
+def _reference(file: str, problem: Problem | str, imported: Imported, *, alone: bool) -> Floats:
     """The problem's reference front, with its columns matched by name if they can be."""
-    file = pattern.replace(PLACEHOLDER, problem if isinstance(problem, str) else problem.name)
     found = told(file, load_fronts(file, Reading(union=True, maximize=False)))
     if isinstance(problem, str):
-        label, names = problem, imported.objectives(problem, alone=alone)
+        names = imported.objectives(problem, alone=alone)
     else:
-        label, names = problem.name, list(problem.objectives)
-    align(found, names, f"the reference {file}", label)
+        names = list(problem.objectives)
+    align(found, names, f"the reference {file}", _name(problem))
     return found[0]
