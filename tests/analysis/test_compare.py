@@ -2,7 +2,9 @@ import csv
 import io
 import math
 import os
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -135,6 +137,31 @@ def test_a_store_never_serves_a_run_with_other_settings():
     for path in Path("kept").iterdir():
         path.write_bytes(path.read_bytes()[:40])
     assert [runs_made(), runs_made()] == [1, 0]
+
+
+def test_algorithms_that_differ_only_in_a_function_share_no_runs():
+    @dataclass(kw_only=True)
+    class Moved(mf.Algorithm):
+        move: Callable
+
+        def ask(self):
+            return self.move(self.population.X)
+
+        def tell(self, children, rows):
+            self.population = children
+
+    low, high = Moved(move=lambda X: 0 * X), Moved(move=lambda X: 0 * X + 1)
+    options = {"problems": ["zdt1"], "seeds": 1, "evaluations": 300, "indicator": FIRST_VALUE}
+    assert [run.score for run in mf.compare({"a": low, "b": high}, **options).runs] == [0, 1]
+    with pytest.raises(ValueError, match="a store cannot tell 'a' from 'b'"):
+        mf.compare({"a": low, "b": high}, store="kept", **options)
+    twins = mf.compare({"a": high, "b": Moved(move=high.move)}, store="kept", **options)
+    assert [run.score for run in twins.runs] == [1, 1]
+
+
+def test_every_algorithm_gets_the_seeds_of_a_cases_iterator():
+    found = mf.compare(["nsga2", "nsga3"], [Case("zdt1", seeds=iter([4, 2]))], evaluations=1)
+    assert [run.seed for run in found.runs] == [4, 2, 4, 2]
 
 
 def test_workers_threads_and_dask_give_the_same_table():

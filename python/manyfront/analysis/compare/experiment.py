@@ -22,7 +22,7 @@ from manyfront.analysis.compare.plan import (
 )
 from manyfront.analysis.compare.runs import Job, Record, Run
 from manyfront.analysis.compare.scoring import given_reference
-from manyfront.analysis.compare.shelf import Shelf, file_name, problem_key
+from manyfront.analysis.compare.shelf import Shelf, file_name, is_same_algorithm, problem_key
 from manyfront.analysis.fronts.model import Columns, Reading
 from manyfront.analysis.indicators import Indicator, as_indicator
 from manyfront.kernels.arrays import Floats, Maximize
@@ -118,7 +118,11 @@ def compare(
         for algorithm, entrant in entrants.items():
             jobs = _jobs(case, usual, entrant, checkpoints, f"{algorithm} on {label}")
             key = problem_key(jobs[0], own_label)
-            planned += [_Planned(label, algorithm, file_name(job, key), job) for job in jobs]
+            for job in jobs:
+                # Only a store needs a name that later calls can find, and labels never clash.
+                name = repr((label, algorithm, job.seed)) if store is None else file_name(job, key)
+                planned.append(_Planned(label, algorithm, name, job))
+    _require_own_files(planned)
     for remark in imported.remarks.values():
         warnings.warn(remark, stacklevel=2)
     shelf = Shelf(store)
@@ -143,6 +147,17 @@ def _jobs(case: Case, usual: Case, entrant: Entrant, checkpoints: int, what: str
     except (ValueError, TypeError) as error:
         raise type(error)(f"{what}: {error}") from None
     return [Job(case.problem, algorithm, budget, size, s, checkpoints) for s in seed_list(seeds)]
+
+
+def _require_own_files(planned: list[_Planned]) -> None:
+    owners: dict[str, _Planned] = {}
+    for each in planned:
+        first = owners.setdefault(each.file, each)
+        if first is not each and not is_same_algorithm(first.job.algorithm, each.job.algorithm):
+            raise ValueError(
+                f"a store cannot tell {first.algorithm!r} from {each.algorithm!r}, which differ"
+                " only in code or unsaved attributes; give their classes or functions different names"
+            )
 
 
 def _complete(

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
@@ -41,7 +42,7 @@ def label_cases(problems: Any, *, must_run: bool) -> dict[str, Case]:
     """Each problem under its name, with its sizes where names alone would be equal."""
     if isinstance(problems, Mapping):
         cases = {str(label): _case(each, must_run) for label, each in problems.items()}
-        return _not_empty(cases, "problems")
+        return _not_empty(cases)
     listed = [_case(each, must_run) for each in _listed(problems)]
     labels = [getattr(case.problem, "name", case.problem) for case in listed]
     for letter, size in (("M", "n_obj"), ("D", "n_var")):
@@ -51,7 +52,7 @@ def label_cases(problems: Any, *, must_run: bool) -> dict[str, Case]:
             f"{label} {letter}={value}" if kinds[label] > 1 else label
             for label, value in zip(labels, sizes, strict=True)
         ]
-    return _not_empty(_distinct(list(map(str, labels)), listed, "problems"), "problems")
+    return _not_empty(_distinct(list(map(str, labels)), listed, "problems"))
 
 
 def label_entrants(algorithms: Any) -> dict[str, Entrant]:
@@ -69,9 +70,9 @@ def seed_list(seeds: Seeds) -> list[int]:
     """A count n means the seeds 1 to n."""
     if not isinstance(seeds, Iterable):
         return list(range(1, require_int(seeds, "seeds", 1, _MAX_SEEDS) + 1))
-    first = zip(range(_MAX_SEEDS + 1), seeds, strict=False)
-    listed = [require_int(seed, "a seed", 0) for _, seed in first]
-    require_int(len(listed), "the number of seeds", 1, _MAX_SEEDS)
+    given = list(islice(seeds, _MAX_SEEDS + 1))
+    require_int(len(given), "the number of seeds", 1, _MAX_SEEDS)
+    listed = [require_int(seed, "a seed", 0) for seed in given]
     for seed, uses in Counter(listed).items():
         if uses > 1:
             raise ValueError(f"seeds has {seed} twice, which would count one run as two")
@@ -80,6 +81,9 @@ def seed_list(seeds: Seeds) -> list[int]:
 
 def _case(given: Any, must_run: bool) -> Case:
     case = given if isinstance(given, Case) else Case(given)
+    if case.seeds is not None:
+        # An iterator would be spent on the first algorithm.
+        case = replace(case, seeds=seed_list(case.seeds))
     if isinstance(case.problem, str):
         return replace(case, problem=get_problem(case.problem)) if must_run else case
     problem = as_problem(case.problem)
@@ -115,7 +119,7 @@ def _distinct(labels: list[str], values: list[Any], kind: str) -> dict[str, Any]
     return dict(zip(labels, values, strict=True))
 
 
-def _not_empty(cases: dict[str, Case], kind: str) -> dict[str, Case]:
+def _not_empty(cases: dict[str, Case]) -> dict[str, Case]:
     if not cases:
-        raise ValueError(f"{kind} is empty; give at least one")
+        raise ValueError("problems is empty; give at least one")
     return cases

@@ -88,6 +88,22 @@ def file_name(job: Job, problem: str) -> str:
     return "-".join([*words, key, str(job.seed)]) + ".npz"
 
 
+def is_same_algorithm(one: Any, other: Any) -> bool:
+    """For two with one `file_name`, which is blind to functions' code and `unsaved` attributes."""
+    return bool(_unnamed_parts(one) == _unnamed_parts(other))
+
+
+def _unnamed_parts(value: Any) -> Any:
+    if isinstance(value, Saved):
+        unsaved = [id(vars(value).get(name)) for name in value.unsaved]
+        return [type(value), unsaved, _unnamed_parts(attributes(value))]
+    if isinstance(value, Mapping):
+        return {key: _unnamed_parts(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_unnamed_parts, value))
+    return value if callable(value) else None
+
+
 def _settings(value: Any) -> Any:
     if isinstance(value, Saved):
         return [type(value).__qualname__, _settings(attributes(value))]
