@@ -118,6 +118,20 @@ def test_a_reference_is_matched_by_name(cli):
     assert done.numbers == [0]
 
 
+def test_columns_are_not_matched_by_place_against_their_names(cli):
+    Path("reference.csv").write_text("life,mass\n3,1\n")
+    words = ["igd", "--reference", "reference.csv"]
+    assert "neither their names nor their places" in cli(*words, stdin=b"cost,life\n1,3").complaint
+    assert cli(*words, stdin=b"life,weight\n3,1").numbers == [0]
+    words = ["igd", "--reference", "two.txt", "--columns", "f2,f3", "--indicator", "gd"]
+    assert cli(*words, stdin=b"f1,f2,f3\n9,4,0").numbers == [0]
+
+
+def test_an_infinitely_good_value_is_named_by_its_line(cli):
+    done = cli("hv", "--ref", "4", stdin=b"1 1\n\n9 -inf\n2 2\n1 -inf\n")
+    assert "set 2: line 5 has an infinitely good value" in done.complaint
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [

@@ -174,6 +174,12 @@ def test_a_guess_is_never_silent(text, flag):
         read(text)
 
 
+def test_header_takes_no_word_for_a_bool():
+    with pytest.raises(TypeError, match="header must be True, False or None, not 'no'"):
+        read("1 2\n3 4\n", header="no")
+    assert lists(read("a b\n1 2\n\n3 4\n", header=np.False_)) == [[[1, 2]], [[3, 4]]]
+
+
 def test_our_csv_is_plain_and_reads_back_without_options(beam_result):
     beam_result.to_csv("front.csv")
     with Path("front.csv").open() as file:

@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 
 from manyfront.analysis.fronts import binary
-from manyfront.analysis.fronts.model import Columns, Fronts, Reading, Typed, find_columns, listing
+from manyfront.analysis.fronts.model import (
+    Columns,
+    Fronts,
+    Reading,
+    Typed,
+    find_columns,
+    listing,
+    numbered_names,
+)
 from manyfront.analysis.fronts.text import from_text
 from manyfront.analysis.tables import Source
 from manyfront.analysis.tables.cells import folded
@@ -91,7 +99,8 @@ def load_fronts(source: Source, reading: Reading) -> Fronts:
 def align(fronts: Fronts, names: list[str], owner: str, other: str) -> None:
     """Put the objectives of `fronts` in the order of `names`, those of `other`.
 
-    They are matched by name where all names are found, and otherwise by position.
+    They are matched by name where all names are found, and otherwise by position, unless that
+    would pair a name that both have with another.
     """
     own, wanted = list(map(folded, fronts.names)), list(map(folded, names))
     # Two files without headers both have f1 and f2, which says nothing about a third column.
@@ -105,6 +114,15 @@ def align(fronts: Fronts, names: list[str], owner: str, other: str) -> None:
         raise ValueError(
             f"{owner} has {len(own)} objectives ({listing(fronts.names)}) but {other} has"
             f" {len(names)} ({listing(names)})"
+        )
+    own = list(map(folded, fronts.names))
+    crossed = any(
+        mine != theirs and mine in wanted for mine, theirs in zip(own, wanted, strict=True)
+    )
+    if crossed and numbered_names(len(names)) not in (own, wanted):
+        raise ValueError(
+            f"{owner} has the objectives {listing(fronts.names)} but {other} has {listing(names)},"
+            " so neither their names nor their places match; rename the columns"
         )
 
 

@@ -49,6 +49,9 @@ def parse_table(
     header: bool | None = None,
 ) -> Table:
     """`read_table` for text whose lines end in line feeds."""
+    if header not in (None, True, False):
+        raise TypeError(f"header must be True, False or None, not {header!r}")
+    header = None if header is None else bool(header)
     if decimal is not None:
         decimal = _DECIMALS[require_choice(decimal, "decimal mark", _DECIMALS)]
     if separator is not None:

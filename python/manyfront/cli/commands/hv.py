@@ -53,6 +53,7 @@ def command(
     fronts = read_files(files, reading)
     given = _default_reference(fronts) if ref is None else _parse_reference(ref, fronts)
     reference = minimized(given, fronts.maximize)
+    _require_bounded(fronts, reference)
     seconds = math.inf if exact else max(_LEAST_SECONDS_PER_SET, _EXACT_SECONDS / len(fronts))
     for at, points in enumerate(fronts):
         F, prefix = minimized(points, fronts.maximize), set_prefix(at, fronts)
@@ -66,6 +67,16 @@ def command(
             why = "" if samples else "; the exact value is out of reach, but --exact insists"
             note(f"{prefix}this is an estimate, standard error {volume.stderr:.2g}{why}")
         print(format_numbers([volume.value]), flush=True)
+
+
+def _require_bounded(fronts: Fronts, reference: Floats) -> None:
+    for at, (points, lines) in enumerate(zip(fronts, fronts.lines, strict=True)):
+        F = minimized(points, fronts.maximize)
+        if len(endless := lines[np.isneginf(F).any(axis=1) & (reference > F).all(axis=1)]):
+            raise ValueError(
+                f"{set_prefix(at, fronts)}line {endless[0]} has an infinitely good value, so the"
+                " volume has no bound"
+            )
 
 
 def _parse_reference(text: str, fronts: Fronts) -> Floats:
