@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import manyfront as mf
+from manyfront.cli.grids import entrants
 
 GRID = ["--seeds", "2", "--evaluations", "40", "--population-size", "10"]
 LINE = np.array([[0, 1], [0.25, 0.5], [1, 0]])
@@ -54,6 +55,12 @@ def test_spaces_separate_names_as_commas_do(cli):
     assert list(means(cli(*spaced.split(), *GRID))) == [
         (problem, algorithm, 2) for problem in ("zdt1", "zdt2") for algorithm in ("nsga2", "nsga3")
     ]
+
+
+@pytest.mark.parametrize("word", ["false", "False", "FALSE", "0"])
+def test_a_switch_is_turned_off_in_any_spelling(word):
+    [algorithm] = entrants([f"nsga2:avoid-copies={word}"], None).values()
+    assert not algorithm.avoid_copies
 
 
 def test_a_users_model_runs_on_workers(cli):
@@ -110,6 +117,8 @@ def test_files_of_an_unknown_problem_are_scored_against_each_other_or_a_referenc
         ("--algorithms nsga2", "give --algorithms and --problems"),
         ("--algorithms nsga2,nsga2 --problems zdt1", "has nsga2 twice"),
         ("--algorithms nsga3:dominanc=nld --problems zdt1", "did you mean 'dominance'"),
+        ("--algorithms nsga2:avoid_copies=no --problems zdt1", "must be true or false, not 'no'"),
+        ("--algorithms nldea:published --problems zdt1 --population-size 0", "population_size"),
         ("--algorithms nsga2:published --problems zdt1", "no published variant"),
         ("--algorithms nsga2 --problems zdt1 --seeds ten", "--seeds must be whole numbers"),
         ("--algorithms nsga2 --problems zdt1 --format word", "unknown format"),

@@ -102,13 +102,16 @@ def _configured(name: str, words: list[str], population_size: int | None) -> Alg
         raise ValueError("auto takes no settings")
     plain = catalog.create(name)
     known = [field.name for field in fields(plain) if field.init]
-    settings: dict[str, Any] = {"population_size": population_size} if population_size else {}
+    settings: dict[str, Any] = {}
+    if population_size is not None:
+        settings["population_size"] = population_size
     for word in words:
         if word != "published":
-            key, _, value = word.partition("=")
-            settings[require_choice(key.replace("-", "_"), f"setting of {name}", known)] = _value(
-                value
-            )
+            key, _, text = word.partition("=")
+            key = require_choice(key.replace("-", "_"), f"setting of {name}", known)
+            settings[key] = _value(text)
+            if isinstance(getattr(plain, key), bool) and settings[key] not in (True, False):
+                raise ValueError(f"{key} must be true or false, not {text!r}")
     if "published" not in words:
         return catalog.create(name, **settings)
     if not hasattr(plain, "as_published"):
@@ -119,7 +122,7 @@ def _configured(name: str, words: list[str], population_size: int | None) -> Alg
 
 def _value(text: str) -> Any:
     try:
-        return ast.literal_eval(text.title() if text in ("true", "false", "none") else text)
+        return ast.literal_eval(text.title() if text.lower() in ("true", "false", "none") else text)
     except (ValueError, SyntaxError):
         return text
 
