@@ -66,6 +66,29 @@ def test_a_copy_of_the_sampler_continues_from_the_trials():
     assert np.median(distances(study, 20)) < 0.25
 
 
+def test_a_sampler_serves_a_second_study_as_a_new_one_would():
+    first, fresh = study_of(study_name="a"), study_of()
+    first.optimize(bowl, n_trials=7)
+    second = optuna.create_study(directions=first.directions, sampler=first.sampler, study_name="a")
+    for study in (second, fresh):
+        study.optimize(bowl, n_trials=15)
+    assert distances(second, 15) == distances(fresh, 15)
+
+
+def test_a_pruner_may_show_the_sampler_only_some_trials():
+    def objective(trial):
+        value = bowl(trial)[0]
+        trial.report(value, 0)
+        trial.should_prune()
+        return value
+
+    sampler = ManyfrontSampler("nsga2", evaluations=40, population_size=5, seed=1)
+    pruner = optuna.pruners.HyperbandPruner(max_resource=9)
+    study = optuna.create_study(sampler=sampler, pruner=pruner, study_name="a")
+    study.optimize(objective, n_trials=40)
+    assert len({trial.value for trial in study.trials}) > 30
+
+
 def test_more_trials_at_once_than_a_batch_holds_and_forgotten_ones():
     study = study_of(evaluations=300)
     for turn in range(20):

@@ -31,6 +31,7 @@ Space = dict[str, BaseDistribution]
 _SPARE_STEP = 0.05
 # After so many spare trials the search begins again from all trials, which puts them to use.
 _MAX_SPARES = 50
+_PASSING = ("_guard", "_spaces", "_session", "_study")
 
 
 class ManyfrontSampler(BaseSampler):
@@ -77,6 +78,7 @@ class ManyfrontSampler(BaseSampler):
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> Space:
         with self._guard:
+            self._turn_to(study)
             shared = self._spaces.calculate(study)
         return {name: each for name, each in shared.items() if not each.single()}
 
@@ -106,7 +108,7 @@ class ManyfrontSampler(BaseSampler):
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy continues from its study's trials."""
-        return {k: v for k, v in vars(self).items() if k not in ("_guard", "_spaces", "_session")}
+        return {name: value for name, value in vars(self).items() if name not in _PASSING}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -116,6 +118,13 @@ class ManyfrontSampler(BaseSampler):
         self._guard = threading.Lock()
         self._spaces = IntersectionSearchSpace()
         self._session = None
+        self._study: tuple[str, Any] | None = None
+
+    def _turn_to(self, study: Study) -> None:
+        """Begin anew for another study. A pruner may show the same one as a new object."""
+        identity = study.study_name, study._storage
+        if identity != self._study:
+            self._study, self._spaces, self._session = identity, IntersectionSearchSpace(), None
 
     def _begin(self, study: Study, trial: FrozenTrial, space: Space) -> "_Session":
         budget = self._evaluations
@@ -165,10 +174,11 @@ class _Session:
 
     def collect(self, study: Study) -> None:
         """Tell the optimizer of the trials that have finished."""
+        # Under Hyperband a study shows only some trials, so a trial's number is not its place.
         trials = study.get_trials(deepcopy=False) if self._running else []
-        for number in [number for number in self._running if trials[number].state.is_finished()]:
-            id, sent = self._running.pop(number)
-            trial = trials[number]
+        finished = [t for t in trials if t.number in self._running and t.state.is_finished()]
+        for trial in finished:
+            id, sent = self._running.pop(trial.number)
             if trial.state != TrialState.COMPLETE:
                 self._optimizer.fail([id], trial.state.name.lower())
             elif any(trial.params.get(name) != value for name, value in sent.items()):
