@@ -43,6 +43,20 @@ def cli(capsys, monkeypatch):
     return run
 
 
+@pytest.fixture
+def dask_client():
+    """A client of a scheduler and a worker that run in this process, on loopback."""
+    from distributed import Client, LocalCluster
+
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=1, processes=False, scheduler_kwargs=quiet, **local) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
 @pytest.fixture(scope="session")
 def make_beam():
     """A named, mixed, maximised and constrained problem; its names can be replaced."""

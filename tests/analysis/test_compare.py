@@ -164,17 +164,14 @@ def test_every_algorithm_gets_the_seeds_of_a_cases_iterator():
     assert [run.seed for run in found.runs] == [4, 2, 4, 2]
 
 
-def test_workers_threads_and_dask_give_the_same_table():
-    from distributed import Client
-
+def test_threads_and_dask_give_the_same_table(dask_client):
     problem = mf.Problem(lambda x: (x[0], 1 + x[1] - x[0]), bounds=[(0, 1)] * 2, n_obj=2)
 
     def table(**where):
         return mf.compare(["nsga2", "nldea"], [problem], seeds=3, **SMALL, **where).table("csv")
 
-    local = {"processes": False, "n_workers": 1, "dashboard_address": None, "host": "127.0.0.1"}
-    with ThreadPoolExecutor(2) as threads, Client(**local, protocol="tcp://") as client:
-        assert table() == table(workers=2) == table(executor=threads) == table(executor=client)
+    with ThreadPoolExecutor(2) as threads:
+        assert table() == table(executor=threads) == table(executor=dask_client)
 
 
 def test_a_run_that_kills_its_worker_is_tried_again(tmp_path):
@@ -186,7 +183,11 @@ def test_a_run_that_kills_its_worker_is_tried_again(tmp_path):
         os._exit(1)
 
     problem = mf.Problem(dies_once, bounds=[(0, 1)] * 2, n_obj=2)
-    assert len(mf.compare(["nsga2"], [problem], seeds=1, workers=2, **SMALL).runs) == 1
+    on_workers = mf.compare(["nsga2"], [problem], seeds=1, workers=2, **SMALL)
+    assert (tmp_path / "died").exists()
+    assert on_workers.table("csv") == mf.compare(["nsga2"], [problem], seeds=1, **SMALL).table(
+        "csv"
+    )
 
 
 def test_a_broken_run_is_named_and_the_others_are_kept():

@@ -69,6 +69,16 @@ def test_a_users_model_runs_on_workers(cli):
     assert means(cli(*words)) == means(cli(*words, "--workers", "2"))
 
 
+def test_a_scheduler_makes_the_runs_of_a_users_model(cli, dask_client):
+    Path("model.py").write_text(MODEL)
+    words = ["compare", "--algorithms", "nsga2", "--problems", "model.py", "--format", "csv", *GRID]
+    remote = [*words, "--scheduler", dask_client.scheduler.address]
+    assert means(cli(*remote)) == means(cli(*words))
+    [worker] = dask_client.cluster.workers.values()
+    assert worker.state.executed_count == 2
+    assert "not both" in cli(*remote, "--workers", "2").complaint
+
+
 @pytest.mark.parametrize(
     ("layout", "words"),
     [

@@ -17,6 +17,9 @@ from manyfront.benchmarks.catalog import problem_summaries
 
 LINES = (Path(__file__).parent / "problem_values.jsonl").read_text().splitlines()
 REFERENCE = {f"{case['problem']}-{case['n_obj']}": case for case in map(json.loads, LINES)}
+SAMPLED = [name for name, case in REFERENCE.items() if "front" in case]
+# These fronts are slow to sample, so each is checked once.
+SAME_FRONTS = {"maf10-5": "wfg1-5", "maf11-5": "wfg2-5"}
 
 
 def platemo_problem(case):
@@ -36,7 +39,7 @@ def test_values_and_bounds_match_the_reference(case):
     assert (problem.lower.tolist(), problem.upper.tolist()) == (case["lower"], case["upper"])
 
 
-@pytest.mark.parametrize("name", [name for name, case in REFERENCE.items() if "front" in case])
+@pytest.mark.parametrize("name", [name for name in SAMPLED if name not in SAME_FRONTS])
 def test_fronts_are_sampled_as_in_the_papers(name):
     expected = REFERENCE[name]["front"]
     front = platemo_problem(REFERENCE[name]).pareto_front(10_000)
@@ -46,6 +49,15 @@ def test_fronts_are_sampled_as_in_the_papers(name):
     for figure in ("min", "mean", "max"):
         ours = getattr(front, figure)(axis=0)
         np.testing.assert_allclose(ours / scale, expected[figure] / scale, atol=5e-5)
+
+
+@pytest.mark.parametrize("names", SAME_FRONTS.items())
+def test_a_second_name_has_the_same_front(names):
+    one, other = (REFERENCE[name] for name in names)
+    assert one["front"] == other["front"]
+    np.testing.assert_array_equal(
+        *(platemo_problem(each).pareto_front(100) for each in (one, other))
+    )
 
 
 @pytest.mark.parametrize("name", ["zdt1", "zdt2", "zdt3", "zdt4", "zdt6"])
