@@ -156,7 +156,7 @@ def _require_own_files(planned: list[_Planned]) -> None:
         if first is not each and not is_same_algorithm(first.job.algorithm, each.job.algorithm):
             raise ValueError(
                 f"a store cannot tell {first.algorithm!r} from {each.algorithm!r}, which differ"
-                " only in code or unsaved attributes; give their classes or functions different names"
+                " only in code or unsaved attributes; give their classes different names"
             )
 
 
