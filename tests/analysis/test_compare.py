@@ -2,6 +2,7 @@ import csv
 import io
 import math
 import os
+import pickle
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from scipy import stats
 
 import manyfront as mf
 from manyfront.analysis.compare import Case, Indicator
+from manyfront.analysis.compare.runs import Job
 
 SMALL = {"evaluations": 60, "population_size": 10}
 FIRST_VALUE = Indicator("first", lambda F, problem: F[0, 0])
@@ -172,6 +174,13 @@ def test_threads_and_dask_give_the_same_table(dask_client):
 
     with ThreadPoolExecutor(2) as threads:
         assert table() == table(executor=threads) == table(executor=dask_client)
+
+
+def test_a_job_survives_a_transport_that_misaligns_its_buffers():
+    job, buffers = Job(mf.get_problem("zdt1"), "nsga2", 30, 10, 1, 0), []
+    sent = pickle.dumps(job, protocol=5, buffer_callback=buffers.append)
+    shifted = [memoryview(b" " + bytes(buffer))[1:] for buffer in buffers]
+    np.testing.assert_array_equal(pickle.loads(sent, buffers=shifted)()["F"], job()["F"])
 
 
 def test_a_run_that_kills_its_worker_is_tried_again(tmp_path):

@@ -1,5 +1,6 @@
 """One algorithm on one problem from one seed."""
 
+import pickle
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -91,8 +92,18 @@ class Job:
             "history": np.concatenate([result.F[:0], *fronts]),
         }
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Travel as one string of bytes. Arrays that Dask sends apart may arrive misaligned."""
+        import cloudpickle
+
+        return _unpacked, (cloudpickle.dumps(vars(self)),)
+
     def _stage(self, evaluations: int) -> int:
         return evaluations * self.checkpoints // self.evaluations
+
+
+def _unpacked(fields: bytes) -> Job:
+    return Job(**pickle.loads(fields))
 
 
 def _feasible_front(result: Result) -> Floats:
