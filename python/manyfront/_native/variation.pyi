@@ -4,7 +4,7 @@ def offspring(
     parents: Floats,
     mates: Ints,
     table: Floats,
-    settings: tuple[float, float, float, float, bool],
+    settings: tuple[float, float, float, float, bool, bool],
     seed: int,
 ) -> Floats: ...
 def mutate(

@@ -13,6 +13,7 @@ from manyfront.kernels.decomposition import Moves, first_memory
 from manyfront.kernels.dominance import is_nondominated
 from manyfront.kernels.hypervolume import estimate_hypervolume, exact_is_practical, hypervolume
 from manyfront.kernels.selection import extent
+from manyfront.kernels.variation import Variation
 
 _PUBLISHED_SIZES = {3: 91, 5: 210, 8: 157, 10: 276, 15: 136}
 _REFERENCE = 2.0
@@ -35,7 +36,7 @@ class MOEAAD(DecompositionAlgorithm):
     Args:
         population_size: the number of weight vectors, and so the size of each population.
         replacements: the most slots of the convergence population that one child takes.
-        faithful: use the paper's nadir point, first placement and result.
+        faithful: use the paper's bounded crossover, nadir point, first placement and result.
 
     The other arguments are those of `MOEAD`.
     """
@@ -104,6 +105,9 @@ class MOEAAD(DecompositionAlgorithm):
         best = is_nondominated(F[rows], keep_duplicates=False)
         rows, kept = rows[best], int(best[: len(winner)].sum())
         return self.population[rows[spread_out(normalized[rows], kept, min(self._size, len(rows)))]]
+
+    def _variation(self) -> Variation:
+        return super()._variation()._replace(bounded_crossover=bool(self.faithful))
 
     def _update(self, children: Population) -> Moves:
         return self._subproblems.update_adversaries(

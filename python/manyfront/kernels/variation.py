@@ -22,6 +22,7 @@ class Variation(NamedTuple):
     mutation_probability: float
     mutation_index: float
     avoid_copies: bool
+    bounded_crossover: bool = False
 
 
 def offspring(X: Floats, mates: Ints, table: Floats, variation: Variation, seed: int) -> Floats:

@@ -7,12 +7,12 @@ use pyo3::prelude::*;
 use crate::arrays::{MatrixIn, MatrixOut, VectorIn, matrix, narrowed, points};
 use crate::call::{run, to_python};
 
-/// Crossover probability and index, mutation probability and index, and whether to avoid copies.
-pub type Settings = (f64, f64, f64, f64, bool);
+/// The fields of Python's `Variation`.
+type Settings = (f64, f64, f64, f64, bool, bool);
 
-pub fn variation_from(settings: Settings) -> Variation {
+fn variation_from(settings: Settings) -> Variation {
     Variation {
-        crossover: Crossover { probability: settings.0, index: settings.1 },
+        crossover: Crossover { probability: settings.0, index: settings.1, bounded: settings.5 },
         mutation: Mutation { probability: settings.2, index: settings.3 },
         avoid_copies: settings.4,
     }

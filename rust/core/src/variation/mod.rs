@@ -56,7 +56,7 @@ pub fn offspring(
         let pairs = children.chunks_exact_mut(2 * dim).zip(mates.chunks_exact(2));
         for ((twins, mates), shares) in pairs.zip(shares.chunks_exact(dim)) {
             let couple = [parents.row(mates[0]), parents.row(mates[1])];
-            crossover::blend(exec, space, couple, shares, twins);
+            variation.crossover.blend(exec, space, couple, shares, twins);
             for child in twins.chunks_exact_mut(dim) {
                 variation.mutation.apply(space, child, &mut random);
                 for _ in 0..if variation.avoid_copies { COPY_RETRIES } else { 0 } {

@@ -13,7 +13,7 @@ fn children(exec: Exec, table: &[f64], parents: &[f64], variation: Variation) ->
 
 fn variation(crossover: f64, mutation: f64, avoid_copies: bool) -> Variation {
     Variation {
-        crossover: Crossover { probability: crossover, index: 2.0 },
+        crossover: Crossover { probability: crossover, index: 2.0, bounded: false },
         mutation: Mutation { probability: mutation, index: 4.0 },
         avoid_copies,
     }
@@ -34,6 +34,26 @@ fn spreads_follow_the_sbx_distribution() {
         assert_share(&first, |value| value > 0.0, 0.2);
         assert_share(&first, |value| value.abs() < 0.7, 0.4 * 0.5 * 0.7f64.powi(3));
         assert_share(&first, |value| value.abs() > 1.3, 0.4 * 0.5 / 1.3f64.powi(3));
+    }
+}
+
+#[test]
+fn bounded_spreads_follow_the_distribution_up_to_each_wall() {
+    let mut bounded = variation(1.0, 0.0, false);
+    bounded.crossover.bounded = true;
+    let below = |size: f64| if size < 1.0 { 0.5 * size.powi(3) } else { 1.0 - 0.5 / size.powi(3) };
+    for (exec, parents) in Exec::every_path().zip([[-1.0, 1.0], [1.0, -1.0]].iter().cycle()) {
+        let made = children(exec, &[-1.1, 2.0, 0.0], parents, bounded);
+        assert!(made.iter().all(|&value| -1.1 < value && value < 2.0));
+        let first: Vec<f64> = made.iter().copied().step_by(2).collect();
+        assert_share(&first, |value| value == parents[0], 0.5);
+        for size in [0.8, 1.05] {
+            let inside = |value: f64| value.abs() != 1.0 && value.abs() < size;
+            assert_share(&first, |v| v < 0.0 && inside(v), 0.25 * below(size) / below(1.1));
+            assert_share(&first, |v| v > 0.0 && inside(v), 0.25 * below(size) / below(2.0));
+        }
+        let on_walls = children(exec, &[0.0, 1.0, 0.0], &[0.0, 0.0], bounded);
+        assert!(on_walls.iter().all(|&value| value == 0.0));
     }
 }
 
