@@ -15,12 +15,15 @@ pub mod variation;
 
 mod error;
 pub mod exec;
+mod float;
 mod math;
 mod place_set;
 mod points;
 mod random;
+mod sort;
 #[cfg(test)]
 mod testing;
+mod tiles;
 
 pub use error::{Error, Result};
 pub use exec::Exec;

@@ -2,10 +2,21 @@
 
 use std::slice::ChunksExact;
 
-use crate::{Error, Result, ensure};
+use crate::float::{greater, lesser};
+use crate::{Error, Exec, Result, ensure};
 
 /// Kernels index rows with `u32` and keep the largest values as markers.
 const MAX_ROWS: usize = i32::MAX as usize;
+
+/// A failed allocation would abort the process.
+const MAX_VALUES: usize = 1 << 31;
+
+/// A matrix of zeros, unless it is absurdly large. `columns` says what a row holds.
+pub(crate) fn zeroed<T: Clone + Default>(rows: usize, dim: usize, columns: &str) -> Result<Vec<T>> {
+    let values = rows.saturating_mul(dim);
+    ensure!(values <= MAX_VALUES, "{rows} rows of {dim} {columns} are too many at once");
+    Ok(vec![T::default(); values])
+}
 
 #[derive(Debug, Clone, Copy)]
 pub struct Points<'a> {
@@ -63,12 +74,36 @@ impl<'a> Points<'a> {
 
     /// The least value of each column.
     pub fn minimum(self) -> Vec<f64> {
-        self.fold_columns(f64::INFINITY, |least, value| if value < least { value } else { least })
+        self.fold_columns(f64::INFINITY, |least, value| lesser(value, least))
     }
 
     /// The greatest value of each column.
     pub fn maximum(self) -> Vec<f64> {
-        self.fold_columns(f64::NEG_INFINITY, |most, value| if value > most { value } else { most })
+        self.fold_columns(f64::NEG_INFINITY, |most, value| greater(value, most))
+    }
+
+    /// The least and greatest value of each column, in one vectorised pass.
+    pub(crate) fn extents(self, exec: Exec) -> impl Iterator<Item = (f64, f64)> {
+        // Several rows side by side fill the vectors, whatever the number of columns.
+        let dim = self.dim();
+        let width = dim * if dim < 32 { 32 >> dim.trailing_zeros() } else { 1 };
+        let (mut least, mut most) = (vec![f64::INFINITY; width], vec![f64::NEG_INFINITY; width]);
+        exec.vectorized(
+            #[inline(always)]
+            || {
+                for rows in self.values().chunks(width) {
+                    for ((least, most), &value) in least.iter_mut().zip(&mut most).zip(rows) {
+                        (*least, *most) = (lesser(*least, value), greater(*most, value));
+                    }
+                }
+            },
+        );
+        (0..dim).map(move |column| {
+            let places = (column..width).step_by(dim);
+            places.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), at| {
+                (lesser(low, least[at]), greater(high, most[at]))
+            })
+        })
     }
 
     pub fn require_no_nan(self, name: &str) -> Result<()> {

@@ -8,13 +8,11 @@ mod neighborhood;
 mod subproblems;
 #[cfg(test)]
 mod tests;
-mod tiles;
 
 pub use adversarial::{Adversaries, Rules};
 pub use neighborhood::Score;
 pub use subproblems::Subproblems;
 pub(crate) use subproblems::pbi;
-pub(crate) use tiles::{Lanes, Tiles, dot};
 
 use crate::matching::{Leftovers, Pairing, two_level_matching};
 use crate::{Exec, Points, Result, ensure};
@@ -95,6 +93,8 @@ impl Subproblems {
         penalty: f64,
         leftovers: Leftovers,
     ) -> Result<Pairing> {
+        let (found, n_obj) = (objectives.dim(), self.n_obj());
+        ensure!(found == n_obj, "F has {found} objectives, not {n_obj}");
         let points = frame.apply_all(objectives.rows());
         two_level_matching(
             exec,

@@ -5,7 +5,8 @@ use std::ops::Range;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use super::{Frame, Members, Subproblems, Takeovers, beats, dot, pbi};
+use super::{Frame, Members, Subproblems, Takeovers, beats, pbi};
+use crate::float::dot;
 use crate::random::stream;
 use crate::{Exec, Points, Result, ensure};
 

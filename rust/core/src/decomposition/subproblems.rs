@@ -1,7 +1,9 @@
 //! Weight vectors, their neighbourhoods, and the functions that score a point on each.
 
-use super::tiles::{LANES, Lanes, Tiles, dot};
+use crate::float::{dot, greater};
 use crate::matching::Shortlist;
+use crate::points::zeroed;
+use crate::tiles::{LANES, Lanes, Tiles};
 use crate::{Exec, Points, Result, ensure};
 
 /// Zero weights become this, since the achievement function divides by them.
@@ -26,13 +28,7 @@ pub struct Subproblems {
 /// Penalty-based boundary intersection, from a point's squared length and its part along a line.
 #[inline(always)]
 pub(crate) fn pbi(along: f64, square: f64, penalty: f64) -> f64 {
-    along + penalty * larger(square - along * along, 0.0).sqrt()
-}
-
-/// Unlike `f64::max`, this is one instruction.
-#[inline(always)]
-pub(super) fn larger(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
+    along + penalty * greater(square - along * along, 0.0).sqrt()
 }
 
 impl Subproblems {
@@ -86,7 +82,7 @@ impl Subproblems {
         let inverses = &self.inverse_weights[slot * self.n_obj..][..self.n_obj];
         let terms = point.iter().zip(inverses).map(|(value, inverse)| (value - origin) * inverse);
         let (most, total) = terms.fold((f64::NEG_INFINITY, 0.0), |(most, total), term| {
-            (larger(most, term), total + term)
+            (greater(most, term), total + term)
         });
         most + AUGMENTATION * total
     }
@@ -109,7 +105,7 @@ impl Subproblems {
                 for (inverses, value) in tile.iter().zip(point) {
                     for lane in 0..LANES {
                         let term = (value - origin) * inverses.0[lane];
-                        (most[lane], total[lane]) = (larger(most[lane], term), total[lane] + term);
+                        (most[lane], total[lane]) = (greater(most[lane], term), total[lane] + term);
                     }
                 }
                 for lane in 0..LANES {
@@ -124,7 +120,7 @@ impl Subproblems {
 fn nearest_rows(exec: Exec, rows: Points, count: usize) -> Result<Vec<u32>> {
     let tiles = Tiles::new(rows);
     let squares: Vec<f64> = rows.rows().map(|row| dot(row, row)).collect();
-    let mut nearest = vec![0; rows.len() * count];
+    let mut nearest = zeroed(rows.len(), count, "neighbors")?;
     exec.for_nanos(rows.len() * rows.values().len() / 4).for_each_with(
         nearest.chunks_mut(ROWS_PER_TASK * count).enumerate(),
         <(Shortlist, Vec<Lanes>)>::default,

@@ -7,7 +7,7 @@ use super::metric::{Largest, Metric, Scaled, Squares};
 use super::screen::{self, BATCH, Batch, Screen};
 use super::search::{MAX_QUERIES, Searcher};
 use super::tree::Tree;
-use crate::dominance::higher;
+use crate::float::greater;
 use crate::{Exec, Points, Result};
 
 /// Queries to a task. The sum is taken over these fixed chunks, in order.
@@ -76,7 +76,7 @@ pub(super) fn worst_gap(exec: Exec, queries: Points, targets: Points) -> Result<
             let rows = Points::new(rows, tree.dim)?;
             let best = &mut [f64::INFINITY; MAX_QUERIES][..rows.len()];
             searcher.improve(Largest, rows, best, worst)?;
-            worst = best.iter().copied().fold(worst, higher);
+            worst = best.iter().copied().fold(worst, greater);
         }
         Ok(worst)
     };
@@ -85,7 +85,7 @@ pub(super) fn worst_gap(exec: Exec, queries: Points, targets: Points) -> Result<
     let chunks: Vec<_> = queries.values().chunks(8 * CHUNK * tree.dim).collect();
     let exec = exec.for_nanos(queries.len() * 4 * visit_nanos(exec, tree.dim));
     let gaps = exec.map(chunks.len(), |chunk| raise(start, chunks[chunk]))?;
-    Ok(gaps.into_iter().fold(start, higher))
+    Ok(gaps.into_iter().fold(start, greater))
 }
 
 fn sample(points: Points, count: usize) -> Vec<f64> {

@@ -8,7 +8,7 @@ use pulp::{Simd, WithSimd};
 use super::lanes::FAN;
 use super::metric::Squares;
 use super::tree::Tree;
-use crate::dominance::{higher, lower};
+use crate::float::{greater, lesser};
 use crate::{Exec, Points};
 
 /// Queries are screened this many at a time: two of the widest vectors.
@@ -190,7 +190,7 @@ impl<const ONE_SIDED: bool> WithSimd for Pass<'_, ONE_SIDED> {
 
 #[inline(always)]
 fn narrow(value: f64, origin: f64, scale: f64) -> f32 {
-    higher(lower((value - origin) * scale, FAR), -FAR) as f32
+    greater(lesser((value - origin) * scale, FAR), -FAR) as f32
 }
 
 /// The median of a few rows, and one over their median distance from it. Outliers move neither.
@@ -200,7 +200,8 @@ fn frame(points: Points) -> (Vec<f64>, f64) {
     let median =
         |mut values: [f64; SAMPLE]| *values.select_nth_unstable_by(SAMPLE / 2, f64::total_cmp).1;
     let origin: Vec<f64> = (0..points.dim()).map(|at| median(rows.map(|row| row[at]))).collect();
-    let reach = |row: &[f64]| row.iter().zip(&origin).map(|(a, b)| (a - b).abs()).fold(0.0, higher);
+    let reach =
+        |row: &[f64]| row.iter().zip(&origin).map(|(a, b)| (a - b).abs()).fold(0.0, greater);
     let scale = median(rows.map(reach)).recip();
     (origin, if scale.is_normal() { scale } else { 1.0 })
 }

@@ -8,7 +8,8 @@ use pulp::{Simd, WithSimd};
 use super::lanes::{FAN, Lanes};
 use super::metric::{Metric, Squares};
 use super::tree::Tree;
-use crate::dominance::{SET_BITS, lower};
+use crate::dominance::SET_BITS;
+use crate::float::lesser;
 use crate::{Exec, Points, Result};
 
 /// The most queries in one search, and the most visits in one step.
@@ -99,8 +100,11 @@ impl<M: Metric> WithSimd for Search<'_, '_, M> {
             self;
         let (tree, count) = (*tree, queries.len());
         let offer = |best: &mut f64, measure: f64| {
-            *best =
-                std::hint::select_unpredictable(measure <= enough, M::START, lower(*best, measure));
+            *best = std::hint::select_unpredictable(
+                measure <= enough,
+                M::START,
+                lesser(*best, measure),
+            );
         };
 
         // Following the nearest box down gives each query a first answer.

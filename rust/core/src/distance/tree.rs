@@ -4,7 +4,7 @@ use pulp::Simd;
 
 use super::lanes::{FAN, Lanes, Vectors};
 use super::metric::Metric;
-use crate::dominance::{higher, lower, ordered_bits};
+use crate::float::{greater, lesser, ordered_bits};
 use crate::{Exec, Points, Result};
 
 const SAMPLE_ROWS: usize = 12;
@@ -97,8 +97,8 @@ fn boxes<T>(children: &[T], dim: usize, ends: impl Fn(&T) -> [&Lanes; 2]) -> Vec
     for (index, child) in children.chunks_exact(dim).enumerate() {
         for ([low, high], column) in nodes[index / FAN * dim..].iter_mut().zip(child) {
             let [lows, highs] = ends(column);
-            low.0[index % FAN] = lows.0.into_iter().fold(f64::INFINITY, lower);
-            high.0[index % FAN] = highs.0.into_iter().fold(f64::NEG_INFINITY, higher);
+            low.0[index % FAN] = lows.0.into_iter().fold(f64::INFINITY, lesser);
+            high.0[index % FAN] = highs.0.into_iter().fold(f64::NEG_INFINITY, greater);
         }
     }
     nodes
@@ -117,7 +117,7 @@ fn arrange(exec: Exec, points: Points, items: &mut [u64]) -> Result<()> {
     for candidate in 0..dim {
         let sample = (0..size).map(|index| value(items[index * stride], candidate));
         let extent = (f64::INFINITY, f64::NEG_INFINITY);
-        let (least, most) = sample.fold(extent, |(a, b), at| (lower(a, at), higher(b, at)));
+        let (least, most) = sample.fold(extent, |(a, b), at| (lesser(a, at), greater(b, at)));
         if most - least > widest {
             (column, origin, widest) = (candidate, least, most - least);
         }

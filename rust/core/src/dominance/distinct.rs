@@ -4,7 +4,7 @@
 
 use std::cmp::Ordering;
 
-use super::sort::{self, argsort, permute};
+use crate::sort::{self, argsort, permute};
 use crate::{Exec, Points, Result};
 
 const SHORT_RUN: usize = 32;

@@ -7,7 +7,6 @@ mod layers;
 mod nld;
 mod ops;
 mod sieve;
-mod sort;
 mod staircase;
 mod sweep;
 #[cfg(test)]
@@ -16,7 +15,6 @@ mod tests;
 pub(crate) use bits::SET_BITS;
 use distinct::Distinct;
 pub use nld::nld_rank;
-pub(crate) use sort::{higher, lower, ordered_bits};
 
 use crate::{Exec, Points, Result};
 

@@ -1,7 +1,6 @@
 //! Non-linear dominance: Pareto dominance after each objective takes in the others' squares.
 
 use super::distinct::Distinct;
-use super::sort::extents;
 use super::{pareto_rank, rank_distinct};
 use crate::{Exec, Points, Result, ensure};
 
@@ -32,7 +31,7 @@ pub fn nld_rank(exec: Exec, points: Points, curvature: f64) -> Result<Vec<u32>> 
 /// so a row that is nowhere greater stays so.
 fn bend(exec: Exec, points: Points, curvature: f64) -> Result<Vec<f64>> {
     let dim = points.dim();
-    let extents: Vec<(f64, f64)> = extents(exec, points).collect();
+    let extents: Vec<(f64, f64)> = points.extents(exec).collect();
     let largest = extents.iter().fold(0.0, |largest, (least, most)| most.max(-least).max(largest));
     let exponent = largest.log2() + curvature.log2().max(0.0) / 2.0;
     let shrink = (MAX_EXPONENT - exponent.ceil()).min(0.0).exp2();

@@ -98,7 +98,7 @@ impl Ops for Plain {
 
     #[inline(always)]
     fn nowhere_greater(self, a: &[f64], b: &[f64]) -> bool {
-        a.iter().zip(b).fold(true, |all, (a, b)| all & (a <= b))
+        crate::float::covers(a, b)
     }
 
     #[inline(always)]

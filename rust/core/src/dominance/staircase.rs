@@ -1,8 +1,9 @@
 //! Three objectives: fronts peeled off by the sweep of Kung, Luccio and Preparata (1975).
 
 use super::distinct::Distinct;
-use super::{blocks, layers, sort};
+use super::{blocks, layers};
 use crate::place_set::PlaceSet;
+use crate::sort;
 use crate::{Exec, Result};
 
 /// Peeling goes on while a front takes at least one in this many of the remaining rows.

@@ -3,6 +3,7 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::sort;
 use crate::testing::{Cloud, clouds, config};
 
 fn dominates(a: &[f64], b: &[f64]) -> bool {

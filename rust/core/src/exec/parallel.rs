@@ -13,6 +13,8 @@ use crate::Result;
 const SPIN: Duration = Duration::from_micros(100);
 const NAP: Duration = Duration::from_millis(10);
 const SORT_NANOS_PER_ITEM: usize = 8;
+/// A longer sort is split at its median, since a library sort cannot be stopped.
+const ITEMS_PER_CHECK: usize = if cfg!(test) { 1 << 11 } else { 1 << 18 };
 
 impl Exec<'_> {
     /// Runs `work` on each task; threads take the tasks in order. A task should last 5 us or more.
@@ -75,11 +77,17 @@ impl Exec<'_> {
     }
 
     /// Sorts items that are equal only if they are identical, so the split cannot show.
-    pub fn sort<T: Ord + Send>(self, items: &mut [T]) {
+    pub fn sort<T: Ord + Send>(self, items: &mut [T]) -> Result<()> {
+        if items.len() > ITEMS_PER_CHECK {
+            self.check()?;
+            let (lower, _, upper) = items.select_nth_unstable(items.len() / 2);
+            return self.join(|| self.sort(lower), || self.sort(upper)).map(|_| ());
+        }
         let exec = self.for_nanos(items.len() * SORT_NANOS_PER_ITEM);
         exec.offload(
             |on_pool| if on_pool { items.par_sort_unstable() } else { items.sort_unstable() },
         );
+        Ok(())
     }
 
     /// Runs `job` here and on up to `helpers` workers at once, so no time is lost while they wake.
@@ -157,7 +165,7 @@ mod tests {
     fn sort_orders_on_every_path() {
         for exec in Exec::every_path() {
             let mut items: Vec<u32> = (0..10_000).map(|item| item * 7919 % 10_000).collect();
-            exec.sort(&mut items);
+            assert_eq!(exec.sort(&mut items), Ok(()));
             assert!(items.into_iter().eq(0..10_000));
         }
     }

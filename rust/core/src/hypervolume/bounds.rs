@@ -5,9 +5,9 @@
 //! to one new bound per axis. Each bound owns a box, and the boxes are disjoint (Lacour, Klamroth
 //! and Fonseca 2017). A bound needs nothing from its siblings, so the tree is walked depth first.
 
-use super::greater;
 use super::lanes::{Block, Lanes};
 use super::ranked::{BLOCK_ROWS, Ranked, Ranks};
+use crate::float::greater;
 
 #[derive(Clone, Copy)]
 pub(super) struct Bound<const C: usize> {

@@ -1,6 +1,7 @@
 //! The rows that lie inside the reference point, in units that cannot overflow a product.
 
-use super::{box_volume, covers, lesser};
+use super::box_volume;
+use crate::float::{covers, lesser};
 use crate::{Points, Result, ensure};
 
 /// Two to the power of plus or minus this is a normal number.

@@ -5,10 +5,10 @@
 
 mod bounds;
 mod estimate;
+mod few;
 mod frame;
 mod lanes;
 mod leaf;
-mod order;
 mod plane;
 mod ranked;
 mod rays;
@@ -41,6 +41,8 @@ pub fn hypervolume(exec: Exec, points: Points, reference: &[f64]) -> Result<f64>
         1 => reference[0] - points.minimum()[0],
         2 => plane::volume(exec, points, reference)?,
         3 => space::volume(exec, points, reference)?,
+        4 if points.len() <= few::MAX_ROWS => few::volume::<3>(exec, points, reference)?,
+        5 if points.len() <= few::MAX_ROWS => few::volume::<4>(exec, points, reference)?,
         _ => match sweep::volume(exec, points, reference)? {
             Some(volume) => volume,
             None => split::measure(exec, points, &points.minimum(), reference, Part::Covered)?,
@@ -96,21 +98,4 @@ pub fn gains(
 #[inline(always)]
 fn box_volume(lower: &[f64], upper: &[f64]) -> f64 {
     lower.iter().zip(upper).map(|(low, high)| high - low).product()
-}
-
-/// Whether `a` is nowhere worse than `b`.
-#[inline(always)]
-fn covers(a: &[f64], b: &[f64]) -> bool {
-    a.iter().zip(b).fold(true, |all, (a, b)| all & (a <= b))
-}
-
-/// One instruction, since it need not care for NaN as `f64::min` does.
-#[inline(always)]
-fn lesser<T: PartialOrd>(a: T, b: T) -> T {
-    if a < b { a } else { b }
-}
-
-#[inline(always)]
-fn greater<T: PartialOrd>(a: T, b: T) -> T {
-    if a > b { a } else { b }
 }

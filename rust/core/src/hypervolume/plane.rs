@@ -1,7 +1,7 @@
 //! One and two objectives: a sort and a walk down the staircase.
 
-use super::order::argsort;
-use super::{greater, lesser};
+use crate::float::{greater, lesser};
+use crate::sort::order_by;
 use crate::{Exec, Points, Result};
 
 const CANDIDATES_PER_TASK: usize = 256;
@@ -75,6 +75,6 @@ pub(super) fn gains(
 
 fn left_to_right(exec: Exec, points: Points) -> Result<impl Iterator<Item = (usize, [f64; 2])>> {
     let rows: &[[f64; 2]] = points.values().as_chunks().0;
-    let order = argsort(exec, rows.len(), |index| rows[index][0])?;
+    let order = order_by(exec, rows.len(), |index| rows[index][0])?;
     Ok(order.into_iter().map(|index| (index as usize, rows[index as usize])))
 }

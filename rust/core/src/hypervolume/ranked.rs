@@ -1,7 +1,7 @@
 //! Rows in sweep order, as ranks, with the sets of rows that lie below each rank.
 
 use super::lanes::{Block, Eight};
-use super::order::argsort;
+use crate::sort::order_by;
 use crate::{Exec, Points, Result};
 
 pub(super) const BLOCK_ROWS: usize = 256;
@@ -57,7 +57,7 @@ impl<const C: usize, const A: usize> Ranked<C, A> {
         let (len, axes) = (points.len(), points.dim() - 1);
         let exec = exec.for_nanos(len * axes * SORT_NANOS_PER_VALUE);
         let value = |row: usize, axis: usize| points.row(sources[row] as usize)[axis];
-        let orders = exec.map(axes, |axis| argsort(exec.serial(), len, |row| value(row, axis)))?;
+        let orders = exec.map(axes, |axis| order_by(exec.serial(), len, |row| value(row, axis)))?;
 
         let ranks_per_set = if len <= MAX_EXACT_ROWS { 1 } else { len.div_ceil(MAX_SETS) };
         let shift = ranks_per_set.next_power_of_two().ilog2();

@@ -2,8 +2,8 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::lesser;
 use super::real::Real;
+use crate::float::lesser;
 use crate::{Exec, Points, Result};
 
 pub(super) const LANES: usize = 64;

@@ -4,6 +4,7 @@ use pulp::{Simd, WithSimd};
 
 use super::box_volume;
 use super::leaf::{self, Shared};
+use crate::float::greater;
 use crate::{Exec, Points, Result};
 
 pub(super) const MAX_ROWS: usize = 32;
@@ -79,7 +80,7 @@ impl<'a> Small<'a> {
             (axis.lower, axis.upper, axis.clipped) = (lower[at], upper[at], 0);
             axis.values.fill(lower[at]);
             for (bit, (value, &row)) in axis.values.iter_mut().zip(rows).enumerate() {
-                *value = super::greater(points.row(row as usize)[at], lower[at]);
+                *value = greater(points.row(row as usize)[at], lower[at]);
                 axis.clipped |= u32::from(*value == lower[at]) << bit;
             }
         }
@@ -117,7 +118,7 @@ impl<'a> Small<'a> {
             {
                 let (mut corner, mut members) = (axis.lower, subset);
                 while members != 0 {
-                    corner = super::greater(corner, axis.values[take_first(&mut members)]);
+                    corner = greater(corner, axis.values[take_first(&mut members)]);
                 }
                 narrowed.narrow(simd, shared, axis.upper - corner);
                 volume *= axis.upper - corner;

@@ -1,8 +1,8 @@
 //! Three objectives in O(n log n): a sweep along z that keeps the plane as columns along x.
 
-use super::order::argsort;
-use super::{greater, lesser};
+use crate::float::{greater, lesser};
 use crate::place_set::PlaceSet;
+use crate::sort::order_by;
 use crate::{Exec, Points, Result};
 
 const ROWS_PER_CHECK: usize = 1 << 14;
@@ -126,7 +126,7 @@ fn arrivals(exec: Exec, points: Points) -> Result<Vec<Arrival>> {
     let rows: &[[f64; 3]] = points.values().as_chunks().0;
     let sorted = exec
         .for_nanos(rows.len() * SORT_NANOS_PER_ROW)
-        .map(2, |task| argsort(exec.serial(), rows.len(), |index| rows[index][2 * task]))?;
+        .map(2, |task| order_by(exec.serial(), rows.len(), |index| rows[index][2 * task]))?;
     let mut places = vec![0; rows.len()];
     sorted[0].iter().zip(1..).for_each(|(&row, place)| places[row as usize] = place);
     let arrival = |&row: &u32| Arrival { row, place: places[row as usize], at: rows[row as usize] };

@@ -1,8 +1,9 @@
 //! Any number of objectives: take out the largest box and cut the rest of the region into one
 //! slab per objective (QHV-II, Jaszkiewicz 2018).
 
+use super::box_volume;
 use super::small::{self, Part, Small};
-use super::{box_volume, covers, greater};
+use crate::float::{covers, greater};
 use crate::{Exec, Points, Result};
 
 /// Regions are cut the same way at any thread count, so that the sums are too.

@@ -7,10 +7,11 @@ use std::collections::VecDeque;
 use std::iter::empty;
 
 use super::bounds::{Bound, Floor, Walk};
+use super::box_volume;
 use super::lanes::{Lanes, Portable};
-use super::order::argsort;
 use super::ranked::Ranked;
-use super::{box_volume, covers};
+use crate::float::covers;
+use crate::sort::order_by;
 use crate::{Exec, Points, Result};
 
 /// Up to this many objectives the sweep is the faster method on any front.
@@ -77,7 +78,7 @@ pub(super) fn gains(
 }
 
 fn by_height(exec: Exec, points: Points) -> Result<Vec<u32>> {
-    argsort(exec, points.len(), |row| points.row(row)[points.dim() - 1])
+    order_by(exec, points.len(), |row| points.row(row)[points.dim() - 1])
 }
 
 /// The volume if every cross-section is a single box, as it is when only the last objective

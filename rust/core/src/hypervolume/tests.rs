@@ -1,6 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::float::covers;
 use crate::testing::{Cloud, clouds, config};
 
 /// Some rows of a coarse cloud lie on this reference point, and so outside.
@@ -72,6 +73,15 @@ proptest! {
     }
 
     #[test]
+    fn the_walk_for_few_rows_agrees_with_the_sweep(cloud in clouds(1..=few::MAX_ROWS, 4..=5)) {
+        let (points, reference) = (cloud.points(), &[1.5; 5][..cloud.dim]);
+        for exec in Exec::every_path() {
+            let swept = sweep::volume(exec, points, reference)?.unwrap();
+            prop_assert!(is_close(hypervolume(exec, points, reference)?, swept));
+        }
+    }
+
+    #[test]
     fn many_objectives_match_the_oracle(cloud in clouds(0..=11, 9..=20)) {
         check(&cloud);
     }
@@ -94,7 +104,7 @@ proptest! {
         let mut expected: Vec<u32> = (0..steps.len() as u32).collect();
         expected.sort_by_key(|&at| steps[at as usize]);
         let exec = Exec::every_path().next().unwrap();
-        prop_assert_eq!(order::argsort(exec, values.len(), |at| values[at]), Ok(expected));
+        prop_assert_eq!(crate::sort::order_by(exec, values.len(), |at| values[at]), Ok(expected));
     }
 }
 

@@ -2,7 +2,8 @@
 
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::shortlist::{Shortlist, order};
+use super::shortlist::Shortlist;
+use crate::float::ordered_bits;
 use crate::{Exec, Result};
 
 /// Most proposers succeed within a first, short list. The others get longer ones each time.
@@ -72,7 +73,8 @@ impl Courtship {
             if cost > self.bars[receiver] {
                 continue;
             }
-            let (held, offer) = (&mut self.held[receiver], (order(cost), proposer, cost.to_bits()));
+            let (held, offer) =
+                (&mut self.held[receiver], (ordered_bits(cost), proposer, cost.to_bits()));
             let had_room = held.len() < self.seats[receiver];
             if had_room {
                 held.push(offer);

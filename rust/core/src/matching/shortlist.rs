@@ -1,6 +1,7 @@
 //! The few least of many costs, without sorting them all.
 
 use crate::Exec;
+use crate::float::ordered_bits;
 
 /// Costs are dealt into a multiple of this many classes, whose minima give a bound.
 const CLASSES: usize = 32;
@@ -28,7 +29,7 @@ impl Shortlist {
             || {
                 let bound = self.bound(costs, count);
                 self.marks.for_each(costs.iter().map(|&cost| cost <= bound), |index| {
-                    self.entries.push(u128::from(order(costs[index])) << 64 | index as u128);
+                    self.entries.push(u128::from(ordered_bits(costs[index])) << 64 | index as u128);
                 });
             },
         );
@@ -88,11 +89,4 @@ impl Marks {
             }
         }
     }
-}
-
-/// An integer that sorts as the number does, with both zeros equal.
-#[inline(always)]
-pub(super) fn order(cost: f64) -> u64 {
-    let bits = (cost + 0.0).to_bits();
-    bits ^ ((bits as i64 >> 63) as u64 | 1 << 63)
 }

@@ -1,7 +1,8 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::decomposition::{dot, pbi};
+use crate::decomposition::pbi;
+use crate::float::dot;
 use crate::testing::{clouds, config};
 
 type Cost<'a> = &'a dyn Fn(usize, usize) -> f64;

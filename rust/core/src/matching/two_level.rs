@@ -5,7 +5,9 @@
 
 use super::Shortlist;
 use super::courtship::{Courtship, Market, match_everyone};
-use crate::decomposition::{Lanes, Tiles, dot, pbi};
+use crate::decomposition::pbi;
+use crate::float::dot;
+use crate::tiles::{Lanes, Tiles};
 use crate::{Exec, Points, Result, ensure};
 
 const POINTS_PER_TASK: usize = 8;

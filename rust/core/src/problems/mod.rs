@@ -10,6 +10,7 @@ mod trig;
 mod wfg;
 mod zdt;
 
+use crate::points::zeroed;
 use crate::{Error, Exec, Points, Result, ensure};
 
 const NANOS_PER_TASK: usize = 40_000;
@@ -106,7 +107,7 @@ impl Benchmark {
     pub fn evaluate(&self, exec: Exec, designs: Points) -> Result<Vec<f64>> {
         let Size { n_obj, n_var, .. } = self.size;
         ensure!(designs.dim() == n_var, "X has {} columns, not {n_var}", designs.dim());
-        let mut objectives = vec![0.0; designs.len() * n_obj];
+        let mut objectives = zeroed(designs.len(), n_obj, "objectives")?;
         let evaluate = |xs: &[f64], fs: &mut [f64]| {
             if self.formula.evaluate_rows(exec, self.size, xs, fs) {
                 return Ok(());

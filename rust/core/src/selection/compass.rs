@@ -12,14 +12,9 @@ pub(super) const TILE_ROWS: usize = 64;
 const PRODUCTS_PER_NANO: usize = 16;
 
 /// One number for each row of a tile.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(64))]
 pub(super) struct Lanes(pub [f32; TILE_ROWS]);
-
-// SAFETY: zero bytes are an array of zeros.
-unsafe impl bytemuck::Zeroable for Lanes {}
-// SAFETY: any bytes are floats, and 256 bytes aligned to 64 leave no padding.
-unsafe impl bytemuck::Pod for Lanes {}
 
 /// Unit vectors, row by row. The direction of a zero row is the diagonal.
 pub(super) struct Directions {

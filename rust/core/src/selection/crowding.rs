@@ -24,7 +24,7 @@ pub fn crowded_order(exec: Exec, points: Points, ranks: &[u32], count: usize) ->
     let distances = crowding_in_fronts(exec, points, ranks, &rows)?;
     let mut keys: Vec<u128> =
         rows.iter().map(|&row| pack(ranks[row], -distances[row], row)).collect();
-    exec.sort(&mut keys);
+    exec.sort(&mut keys)?;
     Ok(keys[..count].iter().map(|&key| row_of(key) as u32).collect())
 }
 
@@ -39,7 +39,7 @@ fn crowding_in_fronts(
         let value = |row: usize| points.row(row)[objective];
         let mut keys: Vec<u128> =
             rows.iter().map(|&row| pack(ranks[row], value(row), row)).collect();
-        keys.sort_unstable();
+        exec.serial().sort(&mut keys)?;
         let mut gaps = vec![0.0; points.len()];
         for front in keys.chunk_by(|&a, &b| group_of(a) == group_of(b)) {
             write_gaps(front, value, &mut gaps);

@@ -17,7 +17,7 @@ pub use niching::{associate, select_by_niche};
 pub use normalization::{corner_rows, extreme_rows, modified_asf};
 pub use tournament::{random_pairs, tournament};
 
-use crate::dominance::ordered_bits;
+use crate::float::ordered_bits;
 use crate::{Points, Result, ensure};
 
 fn require_one_per_row(name: &str, length: usize, points: Points) -> Result<()> {

@@ -4,6 +4,7 @@ use rand::RngExt;
 
 use super::compass::Directions;
 use super::{group_of, last_front, pack, require_one_per_row, row_of};
+use crate::float::dot;
 use crate::random::stream;
 use crate::{Exec, Points, Result, ensure};
 
@@ -26,7 +27,6 @@ pub fn associate(exec: Exec, points: Points, lines: Points) -> Result<(Vec<u32>,
 }
 
 fn perpendicular(point: &[f64], line: &[f64]) -> f64 {
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let along = dot(point, line) / dot(line, line);
     point.iter().zip(line).map(|(value, step)| (value - along * step).powi(2)).sum::<f64>().sqrt()
 }

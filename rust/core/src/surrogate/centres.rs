@@ -3,7 +3,7 @@
 use pulp::{Simd, WithSimd};
 
 use super::blocks::Blocks;
-use super::kriging::require_queries;
+use super::checks::require_queries;
 use super::sites::Units;
 use super::tile::{Aligned, BLOCK, EXACT, STRIPS, Tile, accumulate, lanes};
 use crate::{Exec, Points, Result, ensure};

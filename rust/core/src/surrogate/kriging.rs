@@ -1,14 +1,13 @@
 //! Ordinary Kriging of one or more outputs over the same points.
 
 use super::blocks::Blocks;
+use super::checks::{require_queries, require_training_set};
 use super::newton::{Search, Settings};
 use super::process::Process;
 use super::sites::{Sites, Units};
 use super::tile::{BLOCK, STRIPS};
 use crate::{Exec, Points, Result, ensure};
 
-/// A fit at the limit takes about a minute and 300 MB for each output.
-pub const MAX_POINTS: usize = 4_000;
 pub const MAX_VARIABLES: usize = 1_000;
 const MAX_BYTES: usize = 2 << 30;
 /// A new value this many standard deviations out calls for new units.
@@ -31,24 +30,6 @@ struct Output {
 enum Growth {
     Row(Vec<f64>),
     Refactorized(Box<Process>),
-}
-
-pub(super) fn require_training_set(x: Points, y: Points, known: usize) -> Result<()> {
-    let n = known + x.len();
-    ensure!(x.len() == y.len(), "X has {} rows but y has {}", x.len(), y.len());
-    ensure!(n > 0, "X is empty; a model needs at least one point");
-    ensure!(
-        n <= MAX_POINTS,
-        "{n} training points are too many; the limit is {MAX_POINTS}, as time grows with their \
-         cube. Fit a subset, such as the best points or those nearest the region of interest"
-    );
-    x.require_finite("X")?;
-    y.require_finite("y")
-}
-
-pub(super) fn require_queries(x: Points, dim: usize) -> Result<()> {
-    ensure!(x.dim() == dim, "X has {} columns but the model was fitted on {dim}", x.dim());
-    x.require_finite("X")
 }
 
 fn require_room(n: usize, outputs: usize) -> Result<()> {

@@ -5,6 +5,7 @@
 
 mod blocks;
 mod centres;
+mod checks;
 mod cholesky;
 mod clusters;
 mod correlation;
@@ -23,9 +24,10 @@ mod tests;
 mod tile;
 
 pub use centres::nearest_distances;
+pub use checks::MAX_POINTS;
 pub use clusters::k_means;
 pub use improvement::log_expected_improvement;
-pub use kriging::{Kriging, MAX_POINTS, MAX_VARIABLES};
+pub use kriging::{Kriging, MAX_VARIABLES};
 pub use newton::Settings;
 pub use ordinal::extension_coefficients;
 pub use radial::{Pnn, Rbf};

@@ -3,8 +3,8 @@
 use pulp::{Simd, WithSimd};
 
 use super::centres::{Centres, Sum};
+use super::checks::require_training_set;
 use super::factor::{Columns, Factor};
-use super::kriging::require_training_set;
 use super::sites::Units;
 use super::tile::{BLOCK, EXACT, Tile, dot};
 use crate::{Exec, Points, Result, ensure};

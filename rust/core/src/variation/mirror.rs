@@ -5,6 +5,7 @@
 use rand::Rng;
 
 use super::Space;
+use crate::points::zeroed;
 use crate::random::stream;
 use crate::{Exec, Points, Result, ensure};
 
@@ -44,7 +45,7 @@ pub fn mirrored(
 /// For each column of `weights`, which has a row per pair, the weighted sum of the pairs' signs.
 pub fn sign_sums(exec: Exec, weights: Points, dim: usize, seed: u64) -> Result<Vec<f64>> {
     ensure!(dim > 0, "there must be at least one variable");
-    let mut sums = super::zeroed(weights.dim(), dim)?;
+    let mut sums = zeroed(weights.dim(), dim, "variables")?;
     let exec = exec.for_nanos(weights.len().saturating_mul(sums.len()) / 4);
     exec.for_each(sums.chunks_exact_mut(dim).enumerate(), |(column, sums)| {
         for (pair, weights) in weights.rows().enumerate() {

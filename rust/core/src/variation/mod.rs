@@ -14,6 +14,7 @@ pub use mirror::{mirrored, sign_sums};
 pub use mutation::Mutation;
 pub use space::{Kind, Space};
 
+use crate::points::zeroed;
 use crate::random::stream;
 use crate::{Exec, Points, Result, ensure};
 
@@ -22,8 +23,6 @@ const CHUNK_VALUES: usize = 2048;
 const NANOS_PER_VALUE: usize = 4;
 /// A mutation towards a bound that the value already sits on changes nothing.
 const COPY_RETRIES: usize = 8;
-/// A failed allocation would abort the process.
-const MAX_VALUES: usize = 1 << 31;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Variation {
@@ -47,7 +46,7 @@ pub fn offspring(
     ensure!(mates.iter().all(|&mate| mate < parents.len()), "mates names a row that X lacks");
     let dim = space.dim();
     let rows = 2 * (CHUNK_VALUES / (2 * dim)).max(1);
-    let mut children = zeroed(mates.len(), dim)?;
+    let mut children = zeroed(mates.len(), dim, "variables")?;
     let exec = exec.for_nanos(children.len() * NANOS_PER_VALUE);
     let tasks = children.chunks_mut(rows * dim).zip(mates.chunks(rows)).enumerate();
     exec.for_each_with(tasks, Vec::new, |shares, (chunk, (children, mates))| {
@@ -93,10 +92,4 @@ pub fn mutate(
         },
     )?;
     Ok(mutants)
-}
-
-fn zeroed(rows: usize, dim: usize) -> Result<Vec<f64>> {
-    let values = rows.saturating_mul(dim);
-    ensure!(values <= MAX_VALUES, "{rows} rows of {dim} variables are too many for one batch");
-    Ok(vec![0.0; values])
 }

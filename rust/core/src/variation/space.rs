@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use crate::points::zeroed;
 use crate::{Exec, Points, Result, ensure};
 
 const CHUNK_VALUES: usize = 1 << 14;
@@ -95,7 +96,7 @@ impl<'a> Space<'a> {
         count: usize,
         fill: impl Fn(usize, &mut [f64]) + Sync,
     ) -> Result<Vec<f64>> {
-        let mut designs = super::zeroed(count, self.dim())?;
+        let mut designs = zeroed(count, self.dim(), "variables")?;
         let rows = (CHUNK_VALUES / self.dim()).max(1);
         let exec = exec.for_nanos(designs.len());
         exec.for_each(designs.chunks_mut(rows * self.dim()).enumerate(), |(index, chunk)| {

@@ -2,8 +2,8 @@
 
 use super::{Adversaries, Roster, Rules};
 use crate::decomposition::Members;
-use crate::decomposition::subproblems::larger;
 use crate::dominance::is_nondominated;
+use crate::float::greater;
 use crate::{Exec, Points, Result};
 
 /// A front narrower than this has collapsed. The paper's floor is in the objective's own units,
@@ -160,6 +160,6 @@ fn compare_one<'a, const WIDTH: usize>(
 fn column_maxima<'a>(greatest: &mut [f64], rows: impl Iterator<Item = &'a [f64]>) {
     greatest.fill(f64::NEG_INFINITY);
     rows.for_each(|row| {
-        greatest.iter_mut().zip(row).for_each(|(most, &value)| *most = larger(*most, value));
+        greatest.iter_mut().zip(row).for_each(|(most, &value)| *most = greater(*most, value));
     });
 }

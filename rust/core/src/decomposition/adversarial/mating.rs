@@ -28,6 +28,8 @@ impl Adversaries<'_> {
         let (count, n_obj) = (subproblems.count(), subproblems.n_obj());
         ensure!(slots.end <= count, "there are only {count} subproblems");
         ensure!(partners.len() == count && related.len() == count, "each slot needs a partner");
+        let farthest = partners.iter().fold(0, |most, &partner| partner.max(most)) as usize;
+        ensure!(farthest < count, "partner {farthest} is not one of the {count} slots");
         let (frame, mut random) = (Frame::new(self.corners), stream(seed, 0));
         let (mut parents, mut pool, mut scratch) = (Vec::new(), Vec::new(), Vec::new());
         for slot in slots {

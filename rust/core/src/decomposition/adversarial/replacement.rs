@@ -4,8 +4,9 @@
 //! that each of a wave of children could take, and one thread then deals them out in order.
 
 use super::{Adversaries, NADIR, Roster, Rules};
-use crate::decomposition::{Frame, Lanes, Members, Subproblems, beats};
+use crate::decomposition::{Frame, Members, Subproblems, beats};
 use crate::matching::{Marks, Shortlist};
+use crate::tiles::Lanes;
 use crate::{Exec, Points, Result};
 
 const WAVE: usize = 128;

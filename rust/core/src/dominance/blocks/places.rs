@@ -4,7 +4,7 @@
 //! counting pass over fine bins, within which rows keep their lexicographic order.
 
 use crate::dominance::distinct::column_of;
-use crate::dominance::sort::{self, counts_to_starts, extents};
+use crate::sort::{self, counts_to_starts};
 use crate::{Exec, Points, Result};
 
 /// Bins narrow towards the column's least value, where objectives crowd, down this many halvings.
@@ -19,7 +19,7 @@ const NANOS_PER_VALUE: usize = 3;
 pub(super) fn of(exec: Exec, points: Points, rows: &[u32]) -> Result<Vec<Vec<u32>>> {
     let dim = points.dim();
     let exec = exec.for_nanos(rows.len() * dim * NANOS_PER_VALUE);
-    let bins: Vec<_> = extents(exec, points).map(|ends| Bins::new(ends, rows.len())).collect();
+    let bins: Vec<_> = points.extents(exec).map(|ends| Bins::new(ends, rows.len())).collect();
     let mut columns: Vec<Vec<u32>> = (0..dim).map(|_| vec![0; rows.len()]).collect();
 
     // A tile of rows is fetched from memory once for all its columns.

@@ -2,30 +2,73 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use crate::float::ordered_bits;
 use crate::{Exec, Points, Result};
 
 /// Up to this many values sort within the second-level cache; more are dealt into piles first.
 const CACHED: usize = if cfg!(test) { 128 } else { 1 << 15 };
+/// Up to this many values, comparing all pairs in vectors beats dealing.
+const COUNTED: usize = if cfg!(test) { 64 } else { 128 };
 const SHORT_RUN: usize = 24;
 const MAX_DIGIT_BITS: u32 = 11;
 const MAX_PILE_BITS: u32 = 32 - 2 * MAX_DIGIT_BITS;
 
-pub(super) struct Sorted {
+pub(crate) struct Sorted {
     pub order: Vec<u32>,
     pub has_ties: bool,
 }
 
 /// The indices of `values`, none of them NaN, from least to greatest. Equal values keep their order.
-pub(super) fn argsort(exec: Exec, values: &[f64]) -> Result<Sorted> {
+pub(crate) fn argsort(exec: Exec, values: &[f64]) -> Result<Sorted> {
+    if values.len() <= COUNTED {
+        return Ok(sort_by_counting(exec, values));
+    }
     sort_with(exec, values, Keys::linear)
 }
 
+/// The indices `0..len` by rising `value`; equal values keep their order.
+pub(crate) fn order_by(exec: Exec, len: usize, value: impl Fn(usize) -> f64) -> Result<Vec<u32>> {
+    Ok(argsort(exec, &(0..len).map(value).collect::<Vec<_>>())?.order)
+}
+
 /// Each value's place in that order.
-pub(super) fn places(exec: Exec, values: &[f64]) -> Result<Vec<u32>> {
+pub(crate) fn places(exec: Exec, values: &[f64]) -> Result<Vec<u32>> {
     let order = argsort(exec, values)?.order;
     let mut places = vec![0; order.len()];
     (0..).zip(order).for_each(|(place, index)| places[index as usize] = place);
     Ok(places)
+}
+
+/// Each value goes after all that are less, and after its earlier equals.
+fn sort_by_counting(exec: Exec, values: &[f64]) -> Sorted {
+    const GROUP: usize = 16;
+    let (mut own, mut less) = ([0.0; COUNTED], [0u64; COUNTED]);
+    own[..values.len()].copy_from_slice(values);
+    exec.vectorized(
+        #[inline(always)]
+        || {
+            let groups = own.as_chunks::<GROUP>().0.iter().zip(less.as_chunks_mut::<GROUP>().0);
+            for (own, less) in groups.take(values.len().div_ceil(GROUP)) {
+                let mut counts = [0; GROUP];
+                for value in values {
+                    // Hides the loop's shape, so that it is the lanes that get vectorised.
+                    let value = *std::hint::black_box(value);
+                    for lane in 0..GROUP {
+                        counts[lane] += u64::from(value < own[lane]);
+                    }
+                }
+                *less = counts;
+            }
+        },
+    );
+    let (mut order, mut equals, mut has_ties) = (vec![0; values.len()], [0u8; COUNTED], false);
+    for (index, &less) in (0..).zip(&less[..values.len()]) {
+        let earlier = &mut equals[less as usize];
+        order[less as usize + usize::from(*earlier)] = index;
+        has_ties |= *earlier > 0;
+        *earlier += 1;
+    }
+    Sorted { order, has_ties }
 }
 
 /// A map to 32 bits that never reverses two values, and parts the least from the greatest.
@@ -71,16 +114,8 @@ impl Keys {
     }
 }
 
-/// An integer that sorts as `value` does.
-#[inline(always)]
-pub(crate) fn ordered_bits(value: f64) -> u64 {
-    // Adding zero turns -0.0 into 0.0.
-    let bits = (value + 0.0).to_bits();
-    bits ^ ((bits as i64 >> 63) as u64 | 1 << 63)
-}
-
 fn sort_with(exec: Exec, values: &[f64], keys: fn(f64, f64) -> Keys) -> Result<Sorted> {
-    let (least, most) = extents(exec, Points::new(values, 1)?).next().unwrap_or_default();
+    let (least, most) = Points::new(values, 1)?.extents(exec).next().unwrap_or_default();
     if least >= most {
         let order = (0..values.len() as u32).collect();
         return Ok(Sorted { order, has_ties: values.len() > 1 });
@@ -93,41 +128,6 @@ fn sort_with(exec: Exec, values: &[f64], keys: fn(f64, f64) -> Keys) -> Result<S
         sort_in_piles(exec, values, keys, &mut order)?
     };
     Ok(Sorted { order, has_ties })
-}
-
-/// The least and greatest value of each column.
-pub(super) fn extents(exec: Exec, points: Points) -> impl Iterator<Item = (f64, f64)> {
-    // Several rows side by side fill the vectors, whatever the number of columns.
-    let dim = points.dim();
-    let width = dim * if dim < 32 { 32 >> dim.trailing_zeros() } else { 1 };
-    let (mut least, mut most) = (vec![f64::INFINITY; width], vec![f64::NEG_INFINITY; width]);
-    exec.vectorized(
-        #[inline(always)]
-        || {
-            for rows in points.values().chunks(width) {
-                for ((least, most), &value) in least.iter_mut().zip(&mut most).zip(rows) {
-                    (*least, *most) = (lower(*least, value), higher(*most, value));
-                }
-            }
-        },
-    );
-    (0..dim).map(move |column| {
-        let places = (column..width).step_by(dim);
-        places.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), at| {
-            (lower(low, least[at]), higher(high, most[at]))
-        })
-    })
-}
-
-/// Unlike `f64::min`, a single instruction.
-#[inline(always)]
-pub(crate) fn lower(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
-}
-
-#[inline(always)]
-pub(crate) fn higher(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
 }
 
 /// Deals each chunk into piles by the keys' leading bits, then joins and sorts each pile.
@@ -204,7 +204,7 @@ fn sort_pile(
 }
 
 #[inline(always)]
-pub(super) fn counts_to_starts(counts: &mut [u32]) {
+pub(crate) fn counts_to_starts(counts: &mut [u32]) {
     let mut total = 0;
     for count in counts {
         total += std::mem::replace(count, total);
@@ -235,7 +235,7 @@ fn sort_run(exec: Exec, values: &[f64], run: &mut [u32]) -> Result<bool> {
 }
 
 /// Puts `items[order[i]]` at `i`.
-pub(super) fn permute(items: &mut [u32], mut order: Vec<u32>) {
+pub(crate) fn permute(items: &mut [u32], mut order: Vec<u32>) {
     order.iter_mut().for_each(|index| *index = items[*index as usize]);
     items.copy_from_slice(&order);
 }

@@ -2,27 +2,16 @@
 
 use crate::{Exec, Points};
 
-pub(super) const LANES: usize = 16;
+pub(crate) const LANES: usize = 16;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(64))]
 pub(crate) struct Lanes(pub [f64; LANES]);
-
-// SAFETY: zero bytes are an array of zeros.
-unsafe impl bytemuck::Zeroable for Lanes {}
-// SAFETY: any bytes are floats, and 128 bytes aligned to 64 leave no padding.
-unsafe impl bytemuck::Pod for Lanes {}
 
 pub(crate) struct Tiles {
     columns: Vec<Lanes>,
     len: usize,
     dim: usize,
-}
-
-/// Adds in the same order as [`Tiles::map_dots`], so both give the same bits.
-#[inline]
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).fold(0.0, |total, (a, b)| total + a * b)
 }
 
 impl Tiles {
@@ -66,7 +55,7 @@ impl Tiles {
     }
 
     /// For each point in turn, a value per row. Each block meets all points while it is in cache.
-    pub(super) fn map<'a>(
+    pub(crate) fn map<'a>(
         &self,
         exec: Exec,
         points: &[f64],

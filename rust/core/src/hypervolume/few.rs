@@ -1,0 +1,81 @@
+//! The tree of [`super::bounds`] for so few rows that a set of them is one integer.
+//!
+//! A bound is then just the rows that fix it. Visiting the tree level by level, without branches,
+//! lets the processor work on several bounds at once.
+
+use std::array::from_fn;
+
+use crate::float::greater;
+use crate::sort::order_by;
+use crate::{Exec, Points, Result};
+
+pub(super) const MAX_ROWS: usize = u128::BITS as usize;
+
+/// A row on the `A` axes, which are all objectives but the last.
+#[derive(Clone, Copy)]
+struct Row<const A: usize> {
+    /// The rows that rank lower on each axis, as bits in the order of the last objective.
+    below: [u128; A],
+    ranks: [u32; A],
+    values: [f64; A],
+    /// From the row up to the reference point, in the last objective.
+    depth: f64,
+}
+
+pub(super) fn volume<const A: usize>(exec: Exec, points: Points, reference: &[f64]) -> Result<f64> {
+    let rows = ranked_rows::<A>(exec, points, reference)?;
+    // Each entry holds one byte per axis. Slots past `len` take bounds that may not be kept.
+    let root = (0..A).fold(0, |bound, axis| bound | ((points.len() + axis) as u32) << (8 * axis));
+    let mut queue = vec![root; 2 * A * A * points.len()];
+    let (mut next, mut len, mut volume) = (0, 1, 0.0);
+    while next < len {
+        if queue.len() < len + A {
+            queue.resize(2 * len + A, root);
+        }
+        let bound = queue[next];
+        next += 1;
+        let fixers: [&Row<A>; A] = from_fn(|axis| &rows[usize::from(bound.to_le_bytes()[axis])]);
+        let inside = (0..A).fold(u128::MAX, |set, axis| set & fixers[axis].below[axis]);
+        let first = inside.trailing_zeros();
+        let ender = &rows[first as usize];
+        let mut piece = ender.depth;
+        for axis in 0..A {
+            let earlier = fixers[..axis].iter().map(|fixer| fixer.values[axis]);
+            piece *= fixers[axis].values[axis] - earlier.fold(ender.values[axis], greater);
+            let others =
+                (0..A).filter(|&other| other != axis).map(|other| fixers[other].ranks[axis]);
+            let is_bound = ender.ranks[axis] > others.fold(0, u32::max);
+            queue[len] = bound & !(0xff << (8 * axis)) | first << (8 * axis);
+            len += usize::from(is_bound & (inside & ender.below[axis] != 0));
+        }
+        volume += piece;
+    }
+    Ok(volume)
+}
+
+/// The rows by rising last objective; then for each axis one that bounds that axis alone.
+fn ranked_rows<const A: usize>(
+    exec: Exec,
+    points: Points,
+    reference: &[f64],
+) -> Result<Vec<Row<A>>> {
+    let len = points.len();
+    let blank = Row { below: [0; A], ranks: [0; A], values: [f64::NEG_INFINITY; A], depth: 0.0 };
+    let mut rows = Vec::with_capacity(len + A);
+    rows.extend(order_by(exec, len, |row| points.row(row)[A])?.into_iter().map(|source| {
+        let point = points.row(source as usize);
+        Row { values: from_fn(|axis| point[axis]), depth: reference[A] - point[A], ..blank }
+    }));
+    rows.resize(len + A, blank);
+    for axis in 0..A {
+        let mut below = 0;
+        for (row, rank) in order_by(exec, len, |row| rows[row].values[axis])?.into_iter().zip(1..) {
+            let ranked = &mut rows[row as usize];
+            (ranked.below[axis], ranked.ranks[axis]) = (below, rank);
+            below |= 1 << row;
+        }
+        let wall = &mut rows[len + axis];
+        (wall.below[axis], wall.values[axis]) = (below, reference[axis]);
+    }
+    Ok(rows)
+}
