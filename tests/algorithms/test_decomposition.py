@@ -18,7 +18,6 @@ def distance_to_front(algorithm, name, evaluations=15_000, **sizes):
 @pytest.mark.parametrize(
     ("algorithm", "name", "limit"),
     [
-        (mf.MOEAD(), "zdt1", 0.05),
         (mf.MOEAD(), "dtlz2", 0.06),
         (mf.MOEAD(scalarization="tchebycheff"), "dtlz2", 0.06),
         (mf.MOEAAD(), "dtlz2", 0.06),
@@ -29,6 +28,10 @@ def test_it_reaches_the_front(algorithm, name, limit):
     assert distance_to_front(algorithm, name) < limit
 
 
+def test_moead_reaches_both_ends_of_a_two_objective_front():
+    assert distance_to_front(mf.MOEAD(), "zdt1", 30_000) < 0.008
+
+
 @pytest.mark.parametrize("method", [mf.MOEAD, mf.MOEAAD])
 def test_the_published_method_makes_one_child_at_a_time_and_converges(method):
     algorithm = method.as_published(population_size=28)
@@ -37,6 +40,15 @@ def test_the_published_method_makes_one_child_at_a_time_and_converges(method):
     optimizer.tell(batch.ids, mf.get_problem("dtlz2").evaluate(batch.X))
     assert len(optimizer.ask()) == 1
     assert distance_to_front(algorithm, "dtlz2", 2500, n_var=6) < 0.12
+
+
+def test_the_published_crossover_puts_no_child_on_a_bound():
+    def on_bounds(algorithm):
+        problem = mf.Problem(lambda x: (x[0], x[1:].sum() - x[0]), bounds=[(0, 1)] * 6, n_obj=2)
+        return np.isin(mf.minimize(problem, algorithm, evaluations=600, seed=1).X, (0, 1)).any()
+
+    assert not on_bounds(mf.MOEAAD.as_published(population_size=20))
+    assert on_bounds(mf.MOEAAD.as_published(population_size=20, faithful=False))
 
 
 def test_the_nadir_population_covers_an_inverted_front():

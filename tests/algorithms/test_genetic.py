@@ -30,6 +30,12 @@ def test_non_linear_dominance_removes_outliers_that_pareto_dominance_keeps():
     assert nld < pareto / 5
 
 
+def test_outliers_do_not_take_over_the_default_nldea_with_twenty_objectives():
+    problem = mf.get_problem("maf6", n_obj=20)
+    result = mf.minimize(problem, "nldea", evaluations=50_000, seed=2)
+    assert mf.igd(result.F, problem.pareto_front(2000)) < 0.005
+
+
 @pytest.mark.parametrize("algorithm", ["nsga2", "nsga3", "nldea"])
 def test_the_units_of_an_objective_do_not_matter(algorithm):
     plain = mf.get_problem("dtlz2", n_obj=4)

@@ -1,4 +1,4 @@
-"""Non-linear dominance: its schedule, and units in which it treats all objectives alike."""
+"""Non-linear dominance: its schedules, and units in which it treats all objectives alike."""
 
 import math
 
@@ -15,12 +15,23 @@ _LEAST_QUANTILE = 0.1
 # A unit far above an objective's range would let the other objectives drown it.
 _RANGES_PER_UNIT = 10
 _SMALLEST_UNIT = 1e-150
+_FIRST_CURVATURE = 0.3
+# With fewer objectives Pareto dominance pulls well by itself, and curvature only clips the front.
+_MANY_OBJECTIVES = 5
+# Stands where the paper has the number of objectives, with few of which it would hardly fade.
+_FADING = 10
 
 
 def curvature(task: Task, alpha: float) -> float:
     """The paper's lambda: 1 / (1 + 100 exp(alpha M t / T)), which fades over the run."""
     fading = math.exp(-alpha * task.n_obj * task.progress)
     return fading / (fading + 100)
+
+
+def unit_free_curvature(task: Task, alpha: float) -> float:
+    """Units that shrink with the population lose the pull of large raw values: so start higher."""
+    first = _FIRST_CURVATURE * min(1, task.n_obj / _MANY_OBJECTIVES) ** 2
+    return first * math.exp(-alpha * _FADING * task.progress)
 
 
 def common_units(gaps: Floats, ranges: Floats, widest: Floats) -> Floats:

@@ -5,9 +5,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from manyfront.algorithms.nld import common_units, curvature
-from manyfront.algorithms.operators import GeneticAlgorithm, feasible_first, spans
-from manyfront.algorithms.population import Population
+from manyfront.algorithms.nld import common_units, curvature, unit_free_curvature
+from manyfront.algorithms.operators import ElitistAlgorithm, spans
 from manyfront.kernels.arrays import Floats, Ints
 from manyfront.kernels.checks import require_float
 from manyfront.kernels.dominance import nld_rank, pareto_rank
@@ -30,13 +29,12 @@ _FLATNESS = 0.01
 
 class _Ranking(NamedTuple):
     ranks: Ints
-    corners: Ints
     normalized: Floats
-    ranked_values: Floats
+    gaps: Floats
 
 
 @dataclass(kw_only=True)
-class NLDEA(GeneticAlgorithm):
+class NLDEA(ElitistAlgorithm):
     """For many objectives and fronts of any shape.
 
     Non-linear dominance removes the outliers that Pareto dominance keeps, and survivors are picked
@@ -46,8 +44,9 @@ class NLDEA(GeneticAlgorithm):
         population_size: 100 by default, or 200 above four objectives.
         alpha: how fast non-linear dominance fades to Pareto dominance.
         least_curvature: where the fading stops, so that outliers stay out. Published: 0.
-        unit_free: rank in units taken from the population, and let objectives that move together
-            count once in an angle. Published: False, which ranks raw values and so depends on them.
+        unit_free: rank in units taken from the population, from a higher first curvature; survive
+            by non-linear fronts; and let objectives that move together count once in an angle.
+            Published: False, which ranks raw values and so depends on them.
         long_jumps: the share of children that also get a mutation as wide as the bounds, which
             finds lost parts of a front again. Published: 0.
         avoid_copies: mutate a child again if it equals a parent. Published: False.
@@ -81,9 +80,6 @@ class NLDEA(GeneticAlgorithm):
         self._widest = np.zeros(self.task.n_obj)
         return super().setup()
 
-    def start(self, population: Population) -> None:
-        self.population = population[feasible_first(population, self._size, self._survivors)]
-
     def ask(self) -> Floats:
         children, space = self._breed(self._mates()), self.task.space
         if jumps := round(self.long_jumps * len(children)):
@@ -91,13 +87,11 @@ class NLDEA(GeneticAlgorithm):
             children[:jumps] = mutate(children[:jumps], space.table, rate, 0, self.task.seed())
         return children
 
-    def tell(self, children: Population, rows: Ints) -> None:
-        self.start(children + self.population)
-
     def _mates(self) -> Ints:
         """Duels: the better in both rank and isolation, else the lower ASF (Algorithm 2)."""
-        ranks, _, normalized, ranked_values = self._rank(self.population.F)
-        isolation, asf = nearest_angles(normalized), modified_asf(ranked_values)
+        ranks, normalized, gaps = self._rank(self.population.F)
+        asf = modified_asf(gaps if self.unit_free else self.population.F)
+        isolation = nearest_angles(normalized)
         a, b = random_pairs(len(ranks), self._size, self.task.seed()).reshape(-1, 2).T
         better_in_both = (ranks[a] - ranks[b]) * (isolation[a] - isolation[b]) < 0
         a_wins = np.where(better_in_both, ranks[a] < ranks[b], asf[a] < asf[b])
@@ -108,24 +102,27 @@ class NLDEA(GeneticAlgorithm):
 
     def _survivors(self, F: Floats, count: int) -> Ints:
         """Corners first, then the farthest of the best-ranked (Algorithm 3)."""
-        ranks, corners, normalized, _ = self._rank(F)
-        return select_by_angle(normalized, pareto_rank(F), ranks, start=corners, count=count)
+        ranks, normalized, gaps = self._rank(F)
+        fronts = ranks if self.unit_free else pareto_rank(F)
+        best = np.flatnonzero(ranks == 0)
+        corners = best[corner_rows(gaps.take(best, axis=0))]
+        return select_by_angle(normalized, fronts, ranks, start=corners, count=count)
 
     def _rank(self, F: Floats) -> _Ranking:
-        """Non-linear ranks, and corners and a nadir point taken from the best of them."""
+        """Non-linear ranks, and a nadir point taken from the best of them."""
         ideal, worst = extent(F)
         gaps = F - ideal
         if self.unit_free:
             self._widest = np.maximum(self._widest, worst - ideal)
             gaps /= common_units(gaps, worst - ideal, self._widest)
-        ranks = nld_rank(gaps, max(curvature(self.task, self.alpha), self.least_curvature))
-        best = np.flatnonzero(ranks == 0)
-        front = gaps.take(best, axis=0)
-        corners, nadir = best[corner_rows(front)], extent(front)[1]
-        scale = spans(np.zeros_like(nadir), nadir)
+        schedule = unit_free_curvature if self.unit_free else curvature
+        ranks = nld_rank(gaps, max(schedule(self.task, self.alpha), self.least_curvature))
+        front = gaps.compress(ranks == 0, axis=0)
+        scale = spans(np.zeros(F.shape[1]), extent(front)[1])
         if self.unit_free:
-            return _Ranking(ranks, corners, gaps / (scale * _redundancy(front / scale)), gaps)
-        return _Ranking(ranks, corners, gaps if _flat(gaps[corners] / scale) else gaps / scale, F)
+            return _Ranking(ranks, gaps / (scale * _redundancy(front / scale)), gaps)
+        is_flat = _flat(front[corner_rows(front)] / scale)
+        return _Ranking(ranks, gaps if is_flat else gaps / scale, gaps)
 
 
 def _redundancy(front: Floats) -> Floats:

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from manyfront.algorithms.operators import GeneticAlgorithm, by_rank_and_crowding, feasible_first
-from manyfront.algorithms.population import Population
+from manyfront.algorithms.operators import ElitistAlgorithm, by_rank_and_crowding
 from manyfront.kernels.arrays import Floats, Ints
 from manyfront.kernels.selection import tournament
 
 
 @dataclass(kw_only=True)
-class NSGA2(GeneticAlgorithm):
+class NSGA2(ElitistAlgorithm):
     """Survival by Pareto rank and crowding distance: the baseline for two or three objectives.
 
     Args:
@@ -26,13 +25,10 @@ class NSGA2(GeneticAlgorithm):
     crossover_probability: float = 0.9
     crossover_index: float = 15.0
 
-    def start(self, population: Population) -> None:
-        self.population = population[feasible_first(population, self._size, by_rank_and_crowding)]
-
     def ask(self) -> Floats:
         # Survival leaves the population best first, so a row's position is its cost.
         positions = np.arange(len(self.population), dtype=np.float64)
         return self._breed(tournament(positions, self._size, self.task.seed()))
 
-    def tell(self, children: Population, rows: Ints) -> None:
-        self.start(children + self.population)
+    def _survivors(self, F: Floats, count: int) -> Ints:
+        return by_rank_and_crowding(F, count)

@@ -6,8 +6,7 @@ from typing import Literal
 import numpy as np
 
 from manyfront.algorithms.nld import curvature
-from manyfront.algorithms.operators import GeneticAlgorithm, feasible_first, spans
-from manyfront.algorithms.population import Population
+from manyfront.algorithms.operators import ElitistAlgorithm, spans
 from manyfront.kernels.arrays import Floats, Ints
 from manyfront.kernels.checks import require_choice, require_float
 from manyfront.kernels.directions import reference_directions
@@ -20,7 +19,7 @@ _LEAST_INTERCEPT = 1e-6
 
 
 @dataclass(kw_only=True)
-class NSGA3(GeneticAlgorithm):
+class NSGA3(ElitistAlgorithm):
     """Survival by rank and reference lines: the baseline for many objectives.
 
     Args:
@@ -56,14 +55,8 @@ class NSGA3(GeneticAlgorithm):
             self.population_size = len(self._directions)
         return super().setup()
 
-    def start(self, population: Population) -> None:
-        self.population = population[feasible_first(population, self._size, self._survivors)]
-
     def ask(self) -> Floats:
         return self._breed(tournament(self.population.violation, self._size, self.task.seed()))
-
-    def tell(self, children: Population, rows: Ints) -> None:
-        self.start(children + self.population)
 
     def _survivors(self, F: Floats, count: int) -> Ints:
         if self.dominance == "nld":

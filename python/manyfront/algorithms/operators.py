@@ -1,5 +1,6 @@
 """Steps that several algorithms share."""
 
+from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
@@ -7,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from manyfront.algorithms.base import Algorithm
+from manyfront.algorithms.population import Population
 from manyfront.kernels.arrays import Floats, Ints
 from manyfront.kernels.checks import require_float
 from manyfront.kernels.dominance import pareto_rank
@@ -58,6 +60,21 @@ class GeneticAlgorithm(Algorithm):
         pairs = np.append(mates, mates[0]) if len(mates) % 2 else mates
         table, seed = self.task.space.table, self.task.seed()
         return offspring(self.population.X, pairs, table, self._variation(), seed)[: len(mates)]
+
+
+@dataclass(kw_only=True)
+class ElitistAlgorithm(GeneticAlgorithm):
+    """An algorithm whose members compete with their children for a place."""
+
+    def start(self, population: Population) -> None:
+        self.population = population[feasible_first(population, self._size, self._survivors)]
+
+    def tell(self, children: Population, rows: Ints) -> None:
+        self.start(children + self.population)
+
+    @abstractmethod
+    def _survivors(self, F: Floats, count: int) -> Ints:
+        """`count` rows of the feasible designs' objectives."""
 
 
 def feasible_first(population: Outcomes, count: int, select: Select) -> Ints:

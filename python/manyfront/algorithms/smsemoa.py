@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from manyfront.algorithms.operators import GeneticAlgorithm, feasible_first, spans
-from manyfront.algorithms.population import Population
+from manyfront.algorithms.operators import ElitistAlgorithm, spans
 from manyfront.kernels.arrays import Floats, Ints
 from manyfront.kernels.checks import require_float
 from manyfront.kernels.dominance import is_nondominated, pareto_rank
@@ -23,7 +22,7 @@ _MOVED_SHARE = 0.9
 
 
 @dataclass(kw_only=True)
-class SMSEMOA(GeneticAlgorithm):
+class SMSEMOA(ElitistAlgorithm):
     """For two to four objectives in any units: keeps the designs of largest joint hypervolume.
 
     The idea is that of Beume, Naujoks and Emmerich, "SMS-EMOA: Multiobjective selection based on
@@ -52,17 +51,11 @@ class SMSEMOA(GeneticAlgorithm):
         super().__post_init__()
         require_float(self.difference_share, "difference_share", 0, 1)
 
-    def start(self, population: Population) -> None:
-        self.population = population[feasible_first(population, self._size, self._survivors)]
-
     def ask(self) -> Floats:
         children = self._breed(tournament(self._costs(), self._size, self.task.seed()))
         moved = self._by_differences(int(self.difference_share * self._size))
         children[: len(moved)] = moved
         return children
-
-    def tell(self, children: Population, rows: Ints) -> None:
-        self.start(children + self.population)
 
     def _by_differences(self, count: int) -> Floats:
         """Up to `count` members, each moved along the difference of two others.
