@@ -65,9 +65,16 @@ def test_the_version_is_the_crates():
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_one_way(layer):
     above = {*LAYERS[LAYERS.index(layer) + 1 :], *(["_native"] if layer != "kernels" else [])}
+    above |= {"benchmarks"} if layer in ("algorithms", "run") else set()
     for path in (PACKAGE / layer).rglob("*.py"):
         ours = {name.split(".")[1] for name in imported(path) if name.startswith("manyfront.")}
         assert not ours & above, path
+
+
+def test_the_import_loads_numpy_and_the_extension_but_no_algorithm():
+    loaded = run_python("import sys; print(*sys.modules)").split()
+    assert {"numpy", "manyfront._native"} <= set(loaded)
+    assert "manyfront.algorithms" not in loaded
 
 
 def test_a_run_loads_nothing_heavy():

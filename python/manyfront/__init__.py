@@ -1,10 +1,12 @@
 """Fast multi-objective optimisation. The names exported here are the public interface.
 
-The extension loads with the package, and every name on its first use.
+NumPy and the extension load with the package, and every name on its first use.
 """
 
 import importlib as _importlib
 import typing as _typing
+
+import numpy as _numpy  # noqa: F401
 
 from manyfront.kernels import runtime as _runtime  # noqa: F401
 

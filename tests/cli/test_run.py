@@ -53,6 +53,17 @@ def test_the_summary_says_what_failed(capsys):
     assert "\x1b" not in out
 
 
+def test_a_budget_may_be_written_with_an_exponent(capsys):
+    assert "1,000 evaluations" in command_line(capsys, "run", "zdt1", "--evaluations", "1e3")[1]
+    for bad in ("1.5", "nan", "many"):
+        assert "not a whole number" in complaint(capsys, "run", "zdt1", "--evaluations", bad)
+
+
+def test_csv_is_not_written_under_another_formats_name(capsys):
+    assert "try front.csv" in complaint(capsys, "run", "zdt1", "--out", "front.XLSX")
+    assert not Path("front.XLSX").exists()
+
+
 def test_why_auto_chose_is_said_once_as_a_note(capsys):
     _, out, err = command_line(capsys, "run", model(), "--evaluations", 600)
     assert (out.count("auto chose"), err.count("auto chose")) == (0, 1)

@@ -1,4 +1,5 @@
 import math
+import pickle
 from collections import namedtuple
 from fractions import Fraction
 
@@ -235,3 +236,25 @@ def test_a_function_that_expects_another_argument_is_told_what_it_gets(problem, 
     with pytest.raises((TypeError, LookupError)) as caught:
         mf.minimize(problem, "nsga2", evaluations=5)
     assert argument in caught.value.__notes__[0]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: mf.Real(0, 10**400),
+        lambda: mf.Problem(bounds=[(0, 10**400)], n_obj=2),
+        lambda: mf.Problem(bounds=[(0, 1)], n_obj=2, constraints={"g": (None, 10**400)}),
+        lambda: mf.pareto_rank([[1, 10**400]]),
+    ],
+)
+def test_a_number_beyond_any_float_is_refused_by_name(call):
+    with pytest.raises(ValueError, match=r"must be finite|too large for a float"):
+        call()
+
+
+def test_a_problem_that_arrives_unaligned_still_runs():
+    buffers = []
+    packed = pickle.dumps(mf.get_problem("zdt1"), protocol=5, buffer_callback=buffers.append)
+    shifted = [memoryview(b"-" + bytes(each))[1:] for each in buffers]
+    problem = pickle.loads(packed, buffers=shifted)
+    assert mf.minimize(problem, "nsga2", evaluations=200, seed=1).evaluations == 200

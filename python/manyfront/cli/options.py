@@ -1,11 +1,10 @@
 """The options that `run` and `ask` share, and their precedence over a study file's settings."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
-
-from manyfront.cli.paths import require_writable
+from typer import BadParameter, Option
 
 Algorithm = Annotated[str | None, Option(help="A name from `manyfront list`.  [default: auto]")]
 PopulationSize = Annotated[int | None, Option(help="Members of the population.")]
@@ -17,10 +16,13 @@ def merged(settings: dict[str, Any], **flags: Any) -> dict[str, Any]:
     return settings | {name: value for name, value in flags.items() if value is not None}
 
 
-def require_out(out: Path | None, *kept: Path | str | None, flag: str = "--out") -> None:
-    """Refuse an --out that cannot be written, or would replace a store or a `kept` file."""
-    if out is None:
-        return
-    require_writable(out, flag)
-    if any(path is not None and Path(path).resolve() == out.resolve() for path in kept):
-        raise ValueError(f"{flag} {out} would overwrite a file that this command reads")
+def budget(help: str) -> Any:
+    """The --evaluations flag, which takes 1e5 as Python does."""
+    return Option(help=help, parser=_whole_number, metavar="INTEGER")
+
+
+def _whole_number(text: str) -> int:
+    with suppress(ValueError):
+        if (number := float(text)).is_integer():
+            return int(number)
+    raise BadParameter(f"{text!r} is not a whole number.")

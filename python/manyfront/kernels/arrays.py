@@ -11,10 +11,15 @@ Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 Maximize: TypeAlias = bool | Sequence[bool] | Bools
 
+_FLOAT = np.dtype(np.float64)
+
 
 def as_floats(values: ArrayLike, name: str) -> Floats:
     """A C-contiguous float64 array of any shape. It may be the caller's own: never write to it."""
-    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+    if type(values) is np.ndarray:
+        if values.dtype == _FLOAT and values.flags.c_contiguous and values.flags.aligned:
+            return values
+    elif isinstance(values, np.ndarray) and np.ma.is_masked(values):
         raise ValueError(f"{name} has masked values; remove those rows or fill them")
     try:
         array = np.asarray(values)
@@ -22,7 +27,10 @@ def as_floats(values: ArrayLike, name: str) -> Floats:
         raise ValueError(_describe_ragged(values, name)) from None
     if array.dtype.kind not in "fiub":
         _require_numbers(array, name)
-    floats = np.asarray(array, dtype=np.float64, order="C")
+    try:
+        floats = np.asarray(array, dtype=np.float64, order="C")
+    except OverflowError:
+        raise ValueError(f"{name} holds a number that is too large for a float") from None
     return floats if floats.flags.aligned else floats.copy()
 
 

@@ -1,6 +1,5 @@
 """Checks on scalar arguments, with errors that give the allowed range and the value."""
 
-import difflib
 import math
 from collections.abc import Iterable
 from numbers import Integral, Real
@@ -24,7 +23,10 @@ def require_float(
     """`value` as a finite float from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
-    number = float(value)
+    try:
+        number = float(value)
+    except OverflowError:
+        number = -math.inf if value < 0 else math.inf
     if not math.isfinite(number):
         raise ValueError(f"{name} must be finite, not {number}")
     if not low <= number <= high:
@@ -38,6 +40,8 @@ def require_choice(value: object, kind: str, choices: Iterable[str]) -> str:
     known = list(choices)
     if isinstance(value, str) and value in known:
         return value
+    import difflib
+
     nearest = difflib.get_close_matches(str(value).lower(), known, n=1)
     hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(known)}"
     raise ValueError(f"unknown {kind} {value!r}; {hint}")

@@ -21,7 +21,8 @@ class Kriging:
     2-D `y` gets its own hyperparameters, and the columns are fitted in parallel.
 
     A fit takes O(n^3) time and O(n^2) memory, for at most 4,000 points and 1,000 variables.
-    The model is that of Sacks, Welch, Mitchell and Wynn (1989).
+    The model is that of Sacks, Welch, Mitchell and Wynn (1989). Threads may share a model for
+    `predict`, but not while one of them changes it.
 
     Args:
         correlation: "gaussian" keeps every power at 2. "power" fits each in [1, 2], which suits

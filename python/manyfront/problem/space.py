@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,10 @@ class Space:
         self.upper: Floats = self.table[1]
         self.discrete = self.table[2] != Kind.REAL
         self.n_var = len(self.lower)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Arrays can arrive unaligned from another process, and the kernels refuse those.
+        return type(self), (self.table,)
 
     @classmethod
     def of(cls, variables: Iterable[Variable]) -> Self:

@@ -16,7 +16,7 @@ def as_values(given: Any, source: str) -> Floats:
     """
     try:
         return as_floats(given, source)
-    except (OverflowError, TypeError, ValueError) as error:
+    except (TypeError, ValueError) as error:
         if given is None:
             raise
         try:

@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from manyfront.cli import options
 from manyfront.cli.models import load_study
+from manyfront.cli.paths import require_csv_out
 from manyfront.cli.sheets import require_nothing_untold, write_sheet
 from manyfront.kernels.checks import require_int
 from manyfront.run.load import load, spare_name, stored_problem
@@ -23,7 +24,7 @@ def command(
     count: Annotated[int | None, Option(help="List at most this many designs.")] = None,
     algorithm: options.Algorithm = None,
     evaluations: Annotated[
-        int | None, Option(help="The budget; a larger one extends the run.")
+        int | None, options.budget("The budget; a larger one extends the run.")
     ] = None,
     population_size: options.PopulationSize = None,
     seed: options.Seed = None,
@@ -31,7 +32,7 @@ def command(
     out: Annotated[Path | None, Option(help="Write to this file, not standard output.")] = None,
 ) -> None:
     """List the designs that wait for measurements, as CSV with empty cells for their values."""
-    options.require_out(out, store, initial, target)
+    require_csv_out(out, store, initial, target)
     limit = None if count is None else require_int(count, "--count", 1)
     if store is not None:
         problem, settings = load_study(target)

@@ -16,7 +16,8 @@ from manyfront.analysis.indicators import NAMES
 from manyfront.analysis.plots.style import require_picture
 from manyfront.cli.fronts import Columns, Maximize, Sets, note, reading_from_flags, told
 from manyfront.cli.grids import entrants, model_files, problem_grid, seed_range, sort_words
-from manyfront.cli.options import require_out
+from manyfront.cli.options import budget
+from manyfront.cli.paths import require_out
 from manyfront.kernels.arrays import Floats
 from manyfront.problem.problem import Problem
 from manyfront.run.executors import open_executor
@@ -45,7 +46,7 @@ def command(
     n_obj: Annotated[str | None, _list("Objective counts of the built-in problems.")] = None,
     n_var: Annotated[str | None, _list("Variable counts of the built-in problems.")] = None,
     seeds: Annotated[str, Option(metavar="N", help="A count, a range 11-20 or a list.")] = "10",
-    evaluations: Annotated[int, Option(help="The budget of each run.")] = 20_000,
+    evaluations: Annotated[int, budget("The budget of each run.")] = 20_000,
     population_size: Annotated[int | None, Option(help="Members of each population.")] = None,
     indicator: Annotated[str | None, Option(metavar="NAME", help=", ".join(NAMES) + ".")] = None,
     reference: Annotated[

@@ -13,6 +13,7 @@ from typer import Argument, Exit, Option
 
 from manyfront.cli import options
 from manyfront.cli.models import load_study, user_frames
+from manyfront.cli.paths import require_csv_out
 from manyfront.cli.summary import summarize
 from manyfront.problem.problem import Problem
 from manyfront.run.executors import open_executor
@@ -34,7 +35,7 @@ def command(
     ],
     algorithm: options.Algorithm = None,
     evaluations: Annotated[
-        int | None, Option(help="The exact budget.  [default: the store's, or 20000]")
+        int | None, options.budget("The exact budget.  [default: the store's, or 20000]")
     ] = None,
     population_size: options.PopulationSize = None,
     seed: options.Seed = None,
@@ -60,7 +61,7 @@ def command(
     quiet: Annotated[bool, Option("--quiet", help="Show no progress.")] = False,
 ) -> None:
     """Optimise a problem and summarise its front."""
-    options.require_out(out, store, initial, target, target.rpartition(":")[0] or None)
+    require_csv_out(out, store, initial, target, target.rpartition(":")[0] or None)
     if workers is not None and scheduler is not None:
         raise ValueError("give --workers or --scheduler, not both")
     problem, settings = load_study(target, n_obj=n_obj, n_var=n_var)
