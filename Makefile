@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 export VIRTUAL_ENV := $(VENV)
 export PYO3_PYTHON := $(BIN)/python
 
-.PHONY: demo test lint bench build
+.PHONY: demo test lint bench build wheel check-wheel check-source
 
 demo: build
 	"$(BIN)/manyfront" run examples/model.py:problem --algorithm nldea --seed 1 --out front.csv
@@ -29,11 +29,23 @@ bench: build .venv/.bench
 build: .venv/.build
 	"$(BIN)/maturin" develop --release --quiet
 
+# Zig links against an old glibc, so the wheel needs no container.
+wheel: .venv/.build .venv/.wheel
+	rm -rf dist
+	PATH="$(BIN):$$PATH" maturin build --release --zig --compatibility manylinux_2_28 --out dist
+	"$(BIN)/maturin" sdist --out dist
+
+check-wheel: wheel
+	"$(BIN)/python" .ci/check_install.py wheel
+
+check-source: wheel
+	"$(BIN)/python" .ci/check_install.py sdist git
+
 .venv/.pip:
 	$(PYTHON) -m venv .venv
 	"$(BIN)/python" -m pip install --quiet "pip>=25.1"
 	touch $@
 
-.venv/.build .venv/.test .venv/.lint .venv/.bench: .venv/.%: .venv/.pip pyproject.toml
+.venv/.build .venv/.test .venv/.lint .venv/.bench .venv/.wheel: .venv/.%: .venv/.pip pyproject.toml
 	"$(BIN)/python" -m pip install --quiet --group $*
 	touch $@
