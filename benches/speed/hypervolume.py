@@ -1,9 +1,6 @@
 """Exact hypervolume, contributions and the estimate, beside moocore and pygmo."""
 
-import os
-import signal
 import statistics
-import threading
 import time
 from collections.abc import Iterator
 from functools import partial
@@ -15,7 +12,7 @@ import pygmo
 import manyfront as mf
 from benches import shapes
 from benches.shapes import Points
-from benches.timing import Call, Race, duration, print_header, print_row, race, report, threads
+from benches.timing import Call, Race, print_header, print_row, race, report, threads
 
 REF = 1.1
 SHAPES = [shapes.sphere, shapes.simplex, shapes.inverted, shapes.degenerate]
@@ -85,30 +82,6 @@ def coverage(seeds: int = 200) -> None:
     print(f"\nMean {statistics.mean(shares):.1%}. Target: about 95%.")
 
 
-def interrupts() -> None:
-    print_header("Delay after Ctrl-C, the worst of 3 (target: 0.2 s)", ["Call", "Delay"])
-    for function in (mf.hypervolume, mf.hypervolume_contributions):
-        for size in ((50_000, 8), (1000, 15), (20_000, 50)):
-            call = partial(function, shapes.sphere(*size), REF)
-            delay = max(_delay(call, after) for after in (0.05, 0.13, 0.3))
-            print_row([f"{function.__name__} {size[0]:,} x {size[1]}", duration(delay)])
-
-
-def _delay(call: Call, after: float) -> float:
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    timer = threading.Timer(after, os.kill, (os.getpid(), signal.SIGINT))
-    due = time.perf_counter() + after
-    try:
-        timer.start()
-        call()
-    except KeyboardInterrupt:
-        return time.perf_counter() - due
-    finally:
-        timer.cancel()
-        signal.signal(signal.SIGINT, before)
-    raise AssertionError("the call ended before the signal")
-
-
 def _least_seconds(call: Call) -> float:
     times = []
     for _ in range(5):
@@ -124,11 +97,10 @@ def _rms(errors: list[float]) -> float:
 
 def main() -> None:
     report("Exact, 6 to 10 objectives", exact([(300, 6), (156, 8), (80, 10)]), "8x")
-    few = [(100_000, 2), (100_000, 3), (100, 4), (5000, 4), (1000, 5)]
+    few = [(100_000, 2), (100_000, 3), (20, 4), (100, 4), (5000, 4), (30, 5), (1000, 5)]
     report("Exact, 2 to 5 objectives", exact(few), "1.5x, and no case under 0.9x")
     report("Contributions, 4 to 8 objectives", contributions([(300, 4), (100, 6), (60, 8)]), "10x")
     few = [(100_000, 2), (1000, 3), (100_000, 3)]
     report("Contributions, 2 and 3 objectives", contributions(few), "1x")
     report("Estimate, time to equal error", estimates([(150, 8), (80, 10), (100, 20)]), "5x")
     coverage()
-    interrupts()

@@ -7,6 +7,7 @@ import pytest
 import manyfront as mf
 from manyfront.kernels.kriging import log_expected_improvement, swarm_search
 from manyfront.kernels.surrogates import PNN, RBF, extension_coefficients, k_means
+from processes import stops_on_ctrl_c
 
 
 def smooth(X):
@@ -189,3 +190,8 @@ def test_extension_coefficients_and_clusters():
     F = np.array([[1, 2], [3, 8], [4, 1.5], [0, 9]])
     assert extension_coefficients(F, front).tolist() == [1, 3, 1.5, 1]
     assert len(set(k_means(np.tile(front, (5, 1)), 7, seed=1))) == 2
+
+
+def test_ctrl_c_stops_a_fit():
+    setup = "X = np.random.default_rng(1).random((3000, 100))"
+    assert stops_on_ctrl_c(setup, "mf.Kriging(correlation='power').fit(X, X[:, :8] ** 2)")

@@ -14,7 +14,10 @@ def test_threaded_kernels_work_in_a_forked_child():
         mf.set_num_threads(2)
         F = np.random.default_rng(1).random((20_000, 5))
         def answer():
-            return mf.pareto_rank(F).tolist(), mf.igd(F[:500], F), mf.hypervolume(F, [1] * 5)
+            exact = mf.pareto_rank(F).tolist(), mf.igd(F[:500], F), mf.hypervolume(F, [1] * 5)
+            model = mf.Kriging().fit(F[:300], F[:300].std(axis=1), steps=2)
+            matched = mf.stable_matching(F.reshape(250, -1), F.reshape(400, -1))
+            return exact, model.predict(F).tolist(), matched.tolist()
         expected = answer()
         if os.fork() == 0:
             signal.alarm(60)

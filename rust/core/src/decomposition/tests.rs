@@ -1,6 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::float::dot;
 use crate::testing::{Cloud, clouds, config};
 
 const PENALTY: f64 = 5.0;
