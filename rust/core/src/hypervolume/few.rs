@@ -22,8 +22,14 @@ struct Row<const A: usize> {
     depth: f64,
 }
 
-pub(super) fn volume<const A: usize>(exec: Exec, points: Points, reference: &[f64]) -> Result<f64> {
-    let rows = ranked_rows::<A>(exec, points, reference)?;
+/// `order` lists the rows by rising last objective.
+pub(super) fn volume<const A: usize>(
+    exec: Exec,
+    points: Points,
+    reference: &[f64],
+    order: &[u32],
+) -> Result<f64> {
+    let rows = ranked_rows::<A>(exec, points, reference, order)?;
     // Each entry holds one byte per axis. Slots past `len` take bounds that may not be kept.
     let root = (0..A).fold(0, |bound, axis| bound | ((points.len() + axis) as u32) << (8 * axis));
     let mut queue = vec![root; 2 * A * A * points.len()];
@@ -53,16 +59,17 @@ pub(super) fn volume<const A: usize>(exec: Exec, points: Points, reference: &[f6
     Ok(volume)
 }
 
-/// The rows by rising last objective; then for each axis one that bounds that axis alone.
+/// The rows in that order; then for each axis one that bounds that axis alone.
 fn ranked_rows<const A: usize>(
     exec: Exec,
     points: Points,
     reference: &[f64],
+    order: &[u32],
 ) -> Result<Vec<Row<A>>> {
     let len = points.len();
     let blank = Row { below: [0; A], ranks: [0; A], values: [f64::NEG_INFINITY; A], depth: 0.0 };
     let mut rows = Vec::with_capacity(len + A);
-    rows.extend(order_by(exec, len, |row| points.row(row)[A])?.into_iter().map(|source| {
+    rows.extend(order.iter().map(|&source| {
         let point = points.row(source as usize);
         Row { values: from_fn(|axis| point[axis]), depth: reference[A] - point[A], ..blank }
     }));

@@ -9,6 +9,7 @@ mod few;
 mod frame;
 mod lanes;
 mod leaf;
+mod nested;
 mod plane;
 mod ranked;
 mod rays;
@@ -41,14 +42,24 @@ pub fn hypervolume(exec: Exec, points: Points, reference: &[f64]) -> Result<f64>
         1 => reference[0] - points.minimum()[0],
         2 => plane::volume(exec, points, reference)?,
         3 => space::volume(exec, points, reference)?,
-        4 if points.len() <= few::MAX_ROWS => few::volume::<3>(exec, points, reference)?,
-        5 if points.len() <= few::MAX_ROWS => few::volume::<4>(exec, points, reference)?,
-        _ => match sweep::volume(exec, points, reference)? {
-            Some(volume) => volume,
-            None => split::measure(exec, points, &points.minimum(), reference, Part::Covered)?,
-        },
+        _ => volume_from_four_objectives(exec, points, reference)?,
     };
     Ok(frame.unscale(volume))
+}
+
+fn volume_from_four_objectives(exec: Exec, points: Points, reference: &[f64]) -> Result<f64> {
+    let order = sweep::by_height(exec, points)?;
+    if let Some(volume) = nested::volume(points, reference, &order) {
+        return Ok(volume);
+    }
+    match points.dim() {
+        4 if points.len() <= few::MAX_ROWS => few::volume::<3>(exec, points, reference, &order),
+        5 if points.len() <= few::MAX_ROWS => few::volume::<4>(exec, points, reference, &order),
+        _ => match sweep::volume(exec, points, reference, order)? {
+            Some(volume) => Ok(volume),
+            None => split::measure(exec, points, &points.minimum(), reference, Part::Covered),
+        },
+    }
 }
 
 /// The volume that each row dominates and no other row does.

@@ -7,10 +7,8 @@ use std::collections::VecDeque;
 use std::iter::empty;
 
 use super::bounds::{Bound, Floor, Walk};
-use super::box_volume;
 use super::lanes::{Lanes, Portable};
 use super::ranked::Ranked;
-use crate::float::covers;
 use crate::sort::order_by;
 use crate::{Exec, Points, Result};
 
@@ -52,11 +50,12 @@ macro_rules! sweep {
     }};
 }
 
-pub(super) fn volume(exec: Exec, points: Points, reference: &[f64]) -> Result<Option<f64>> {
-    let order = by_height(exec, points)?;
-    if let Some(volume) = nested_volume(points, reference, &order) {
-        return Ok(Some(volume));
-    }
+pub(super) fn volume(
+    exec: Exec,
+    points: Points,
+    reference: &[f64],
+    order: Vec<u32>,
+) -> Result<Option<f64>> {
     sweep!(exec, points, reference, order, volume())
 }
 
@@ -77,24 +76,9 @@ pub(super) fn gains(
     sweep!(exec, points, reference, by_height(exec, points)?, gains(candidates))
 }
 
-fn by_height(exec: Exec, points: Points) -> Result<Vec<u32>> {
+/// The rows by rising last objective.
+pub(super) fn by_height(exec: Exec, points: Points) -> Result<Vec<u32>> {
     order_by(exec, points.len(), |row| points.row(row)[points.dim() - 1])
-}
-
-/// The volume if every cross-section is a single box, as it is when only the last objective
-/// conflicts with the others.
-fn nested_volume(points: Points, reference: &[f64], order: &[u32]) -> Option<f64> {
-    let axes = points.dim() - 1;
-    let (mut widest, mut volume) = (reference, 0.0);
-    for row in order.iter().map(|&row| points.row(row as usize)) {
-        if covers(&row[..axes], widest) {
-            volume += box_volume(&widest[..axes], reference) * (row[axes] - widest[axes]);
-            widest = row;
-        } else if !covers(&widest[..axes], row) {
-            return None;
-        }
-    }
-    Some(volume + box_volume(widest, reference))
 }
 
 struct Sweep<'a, L, const C: usize, const A: usize> {

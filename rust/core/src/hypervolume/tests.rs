@@ -76,7 +76,8 @@ proptest! {
     fn the_walk_for_few_rows_agrees_with_the_sweep(cloud in clouds(1..=few::MAX_ROWS, 4..=5)) {
         let (points, reference) = (cloud.points(), &[1.5; 5][..cloud.dim]);
         for exec in Exec::every_path() {
-            let swept = sweep::volume(exec, points, reference)?.unwrap();
+            let order = sweep::by_height(exec, points)?;
+ let swept = sweep::volume(exec, points, reference, order)?.unwrap();
             prop_assert!(is_close(hypervolume(exec, points, reference)?, swept));
         }
     }

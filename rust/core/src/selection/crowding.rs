@@ -4,6 +4,7 @@ use super::{group_of, last_front, pack, require_one_per_row, row_of};
 use crate::{Exec, Points, Result};
 
 const NANOS_PER_VALUE: usize = 30;
+const ROWS_PER_CHECK: usize = 1 << 16;
 
 /// The crowding distance of each row, all rows being taken as one front.
 pub fn crowding_distance(exec: Exec, points: Points) -> Result<Vec<f64>> {
@@ -42,7 +43,7 @@ fn crowding_in_fronts(
         exec.serial().sort(&mut keys)?;
         let mut gaps = vec![0.0; points.len()];
         for front in keys.chunk_by(|&a, &b| group_of(a) == group_of(b)) {
-            write_gaps(front, value, &mut gaps);
+            write_gaps(exec, front, value, &mut gaps)?;
         }
         Ok(gaps)
     })?;
@@ -54,19 +55,28 @@ fn crowding_in_fronts(
 }
 
 /// One objective's share for a front that is sorted by it.
-fn write_gaps(front: &[u128], value: impl Fn(usize) -> f64, gaps: &mut [f64]) {
+fn write_gaps(
+    exec: Exec,
+    front: &[u128],
+    value: impl Fn(usize) -> f64,
+    gaps: &mut [f64],
+) -> Result<()> {
     // Halves keep the widest range of doubles finite.
     let half = |key: u128| 0.5 * value(row_of(key));
     if front.len() > 2 && half(front[0]) == half(front[front.len() - 1]) {
-        return;
+        return Ok(());
     }
     front.iter().for_each(|&key| gaps[row_of(key)] = f64::INFINITY);
     let start = front.partition_point(|&key| half(key) == f64::NEG_INFINITY);
     let finite = &front[start..front.partition_point(|&key| half(key) < f64::INFINITY).max(start)];
     if let [least, .., most] = *finite {
         let range = (half(most) - half(least)).max(f64::MIN_POSITIVE);
-        for trio in finite.windows(3) {
+        for (trio, count) in finite.windows(3).zip(1usize..) {
+            if count.is_multiple_of(ROWS_PER_CHECK) {
+                exec.check()?;
+            }
             gaps[row_of(trio[1])] = (half(trio[2]) - half(trio[0])) / range;
         }
     }
+    Ok(())
 }
