@@ -12,6 +12,7 @@ from typing import Any
 import manyfront as mf
 
 Call = Callable[[], Any]
+Agree = Callable[[Any, Any], bool]
 _SECONDS_PER_TIMING = 0.15
 
 
@@ -46,10 +47,16 @@ def timed(call: Call) -> tuple[float, Any]:
     return statistics.median(times), answer
 
 
-def race(
-    case: str, ours: Call, peers: Mapping[str, Call], agree: Callable[[Any, Any], bool]
-) -> Race:
-    """Time everyone on one case; `agree(ours, theirs)` must accept each peer's answer."""
+def race(case: str, ours: Call, peers: Mapping[str, Call], agree: Agree, rounds: int = 1) -> Race:
+    """Time everyone on one case; `agree(ours, theirs)` must accept each peer's answer.
+
+    One round is easily disturbed, so of several the one with the median ratio counts.
+    """
+    races = [_round(case, ours, peers, agree) for _ in range(rounds)]
+    return sorted(races, key=lambda each: each.theirs / each.ours)[rounds // 2]
+
+
+def _round(case: str, ours: Call, peers: Mapping[str, Call], agree: Agree) -> Race:
     seconds, answer = timed(ours)
     with threads(1):
         one_thread, _ = timed(ours)

@@ -36,10 +36,7 @@ def beside_peers(
     case = f"{name}, {problem.name}, {problem.n_obj} objectives, {size:,} x {generations}"
     for peer, target in targets.items():
         entry = (case, partial(run_ours, name, *run), {peer: peers[peer]}, as_good(problem))
-        # One short run is easily disturbed, so the median of several counts.
-        races = [race(*entry) for _ in range(1 if size == LARGE else 3)]
-        result = sorted(races, key=lambda each: each.theirs / each.ours)[len(races) // 2]
-        report(f"{name} beside {peer}", [result], target)
+        report(f"{name} beside {peer}", [race(*entry, 1 if size == LARGE else 3)], target)
 
 
 def generation_times() -> None:

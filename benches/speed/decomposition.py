@@ -47,10 +47,11 @@ def pymoo_moead(generations: int) -> Points:
 def moead() -> None:
     problem = mf.get_problem("dtlz2")
     ours = partial(run_ours, "moead", problem, SIZE, GENERATIONS)
-    for name, peer, target in (("pygmo", pygmo_moead, "1x"), ("pymoo", pymoo_moead, "100x")):
+    rivals = (("pygmo", pygmo_moead, "1x", 9), ("pymoo", pymoo_moead, "100x", 1))
+    for name, peer, target, rounds in rivals:
         peer(2)
         peers = {name: partial(peer, GENERATIONS)}
-        result = race(f"DTLZ2, {SIZE} x {GENERATIONS}", ours, peers, as_good(problem))
+        result = race(f"DTLZ2, {SIZE} x {GENERATIONS}", ours, peers, as_good(problem), rounds)
         report(f"MOEA/D beside {name}", [result], target)
 
 

@@ -26,10 +26,7 @@ def _races(sizes: Sizes, *, only_first_front: bool, rounds: int = 1) -> Iterator
             ours = partial(mf.is_nondominated, F)
             theirs = partial(moocore.is_nondominated, F, keep_weakly=True)
         case = f"{shape.__name__} {rows:,} x {n_obj}"
-        races = [
-            timing.race(case, ours, {"moocore": theirs}, np.array_equal) for _ in range(rounds)
-        ]
-        yield sorted(races, key=lambda race: race.theirs / race.ours)[rounds // 2]
+        yield timing.race(case, ours, {"moocore": theirs}, np.array_equal, rounds)
 
 
 def _scaling() -> None:

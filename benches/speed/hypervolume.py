@@ -33,7 +33,10 @@ def exact(sizes: Sizes) -> Iterator[Race]:
             peers["moocore"] = partial(moocore.hypervolume, F, ref=ref)
         if ref.size >= 6 or len(F) <= 100:
             peers["pygmo"] = lambda F=F, ref=ref: pygmo.hypervolume(F).compute(ref)
-        yield race(case, partial(mf.hypervolume, F, ref), peers, partial(np.isclose, atol=0))
+        # Calls of microseconds are judged case by case, so one noisy round must not decide.
+        rounds = 3 if F.size <= 400 else 1
+        ours = partial(mf.hypervolume, F, ref)
+        yield race(case, ours, peers, partial(np.isclose, atol=0), rounds)
 
 
 def contributions(sizes: Sizes) -> Iterator[Race]:
