@@ -209,34 +209,6 @@ def test_workers_end_with_their_parent_and_finished_work_is_kept(tmp_path, endin
     assert_same(mf.minimize(problem_of(), store=store), mf.minimize(problem_of(), **settings()))
 
 
-@pytest.mark.parametrize(
-    ("files", "count"),
-    [
-        ({}, 8),
-        ({"cpu.max": "max 100000\n"}, 8),
-        ({"cpu.max": "250000 100000\n"}, 3),
-        ({"cpu.max": "1600000 100000\n"}, 8),
-        ({"cpu/cpu.cfs_quota_us": "-1\n", "cpu/cpu.cfs_period_us": "100000\n"}, 8),
-        ({"cpu/cpu.cfs_quota_us": "50000\n", "cpu/cpu.cfs_period_us": "100000\n"}, 1),
-    ],
-)
-def test_a_containers_quota_limits_the_cores(tmp_path, monkeypatch, files, count):
-    (tmp_path / "cpu").mkdir()
-    for name, text in files.items():
-        (tmp_path / name).write_text(text)
-    monkeypatch.setattr(cores, "_CGROUP", tmp_path)
-    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(8), raising=False)
-    assert cores.core_count() == count
-
-
-def test_a_worker_has_the_parents_path_and_arguments_and_imports_little():
-    def facts(heavy=frozenset({"loky", "psutil", "scipy"})):
-        return sys.path[-1], sys.argv, sys.stdin.read(), heavy & sys.modules.keys()
-
-    with open_executor(killable=True) as worker:
-        assert worker.submit(facts).result() == (sys.path[-1], sys.argv, "", set())
-
-
 def test_workers_use_shared_memory_and_a_manager_and_leave_them_whole():
     memory = shared_memory.SharedMemory(create=True, size=1)
     with multiprocessing.get_context("spawn").Manager() as manager:

@@ -3,17 +3,19 @@
 import math
 import pickle
 import queue
+import threading
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any, ParamSpec, TypeVar
 
 from manyfront.run.cores import thread_limits
-from manyfront.run.processes import Process, has_ended, kill_tree, start_worker
 from manyfront.run.raised import Raised
+from manyfront.run.serving import serve
 from manyfront.run.timeouts import wait_for
 
 _LEAVING_SECONDS = 5
+_starting = threading.Lock()
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -81,7 +83,7 @@ class _Lane:
 
     def __init__(self, environment: dict[str, str]) -> None:
         self._environment = environment
-        self._process: Process | None = None
+        self._process: Any = None
         self._pipe: Any = None
         self._lifeline: Any = None
         self._prepared: Callable[[], Any] | None = None
@@ -106,9 +108,12 @@ class _Lane:
 
     def stop(self, patience: float = 0) -> None:
         """End the process and all that it started, unless it leaves within `patience` seconds."""
+        from loky.backend.utils import kill_process_tree
+
         if self._process is not None:
-            if not has_ended(self._process, patience):
-                kill_tree(self._process)
+            self._process.join(patience)
+            if self._is_alive():
+                kill_process_tree(self._process)
             self._pipe.close()
             self._lifeline.close()
             self._process = self._prepared = None
@@ -140,12 +145,16 @@ class _Lane:
         return False
 
     def _is_alive(self) -> bool:
-        return self._process is not None and self._process.poll() is None
+        return self._process is not None and bool(self._process.is_alive())
 
     def _start(self) -> None:
-        from multiprocessing import Pipe
+        from loky.backend import get_context
 
         self.stop()
-        (self._pipe, calls), (watched, self._lifeline) = Pipe(), Pipe(duplex=False)
-        with calls, watched:
-            self._process = start_worker(calls, watched, self._environment)
+        context = get_context("loky")
+        (self._pipe, calls), (watched, self._lifeline) = context.Pipe(), context.Pipe(duplex=False)
+        process = context.Process(target=serve, args=(calls, watched), env=self._environment)
+        # Starting two at once would race for loky's resource tracker.
+        with _starting, calls, watched:
+            process.start()
+        self._process = process

@@ -7,9 +7,9 @@ import sys
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 from manyfront.run.failures import timed_out
-from manyfront.run.processes import Process, has_ended, kill_tree
 from manyfront.run.serving import last_acts
 from manyfront.run.timeouts import wait_for
 
@@ -32,7 +32,7 @@ def run_command(
     end = partial(_end, process)
     try:
         last_acts.add(end)
-        if timeout is not None and not wait_for(partial(has_ended, process), timeout):
+        if timeout is not None and not wait_for(partial(_has_ended, process), timeout):
             raise TimeoutError(timed_out(timeout).message)
         return process.wait()
     except BaseException:
@@ -42,10 +42,24 @@ def run_command(
         last_acts.discard(end)
 
 
-def _end(process: Process) -> None:
+def _end(process: subprocess.Popen[bytes]) -> None:
     # The tree has the children that left the process group, and the group those that were orphaned.
-    kill_tree(process)
+    _kill_tree(process)
     if sys.platform != "win32":
         with suppress(OSError):
             os.killpg(process.pid, signal.SIGKILL)
     process.wait()
+
+
+def _has_ended(process: subprocess.Popen[bytes], seconds: float) -> bool:
+    """Whether the process ends within `seconds`."""
+    with suppress(subprocess.TimeoutExpired):
+        process.wait(seconds)
+    return process.returncode is not None
+
+
+def _kill_tree(process: subprocess.Popen[bytes]) -> None:
+    if process.poll() is None:
+        from loky.backend.utils import kill_process_tree
+
+        kill_process_tree(SimpleNamespace(pid=process.pid, kill=process.kill, join=process.wait))
