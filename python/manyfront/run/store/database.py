@@ -39,6 +39,7 @@ _BYTES_PER_READ = 1 << 21
 _LAST_ID = 2**63 - 1
 
 Header = dict[str, Any]
+_Blobs = Sequence[bytes | bytearray]
 
 
 class Rows(NamedTuple):
@@ -194,7 +195,7 @@ def as_path(path: Any) -> Path:
     return file
 
 
-def checksums(ids: Sequence[int], designs: Sequence[bytes], outputs: Sequence[bytes]) -> list[int]:
+def checksums(ids: Sequence[int], designs: _Blobs, outputs: _Blobs) -> list[int]:
     return list(map(zlib.crc32, outputs, map(zlib.crc32, designs, ids)))
 
 

@@ -25,12 +25,13 @@ _OVERDUE_SECONDS = 0.025
 # A commit outlives the process. To outlive the machine it must reach the disk, which takes longer.
 _SYNC_SECONDS = 1.0
 _COLUMNS = 8
-_ROW = f"({', '.join('?' * _COLUMNS)})"
+# sqlite3 looks for an adapter for each bytes or None, but binds a bytearray or a text at once.
+_ROW = "(?, ?, ?, ?, ?, NULLIF(?, ''), ?, ?)"
 # Ctrl-C can come between a commit and the forgetting of its rows.
 _INSERT = "INSERT OR IGNORE INTO evaluations VALUES "
 _ROWS_PER_STATEMENT = 32
 _INSERT_MANY = _INSERT + ", ".join([_ROW] * _ROWS_PER_STATEMENT)
-_SUCCESS = ("ok", None)
+_SUCCESS = ("ok", "")
 _NO_GROUP = -math.inf
 
 
@@ -59,7 +60,7 @@ class Journal:
             failure = INVALID
         if not np.little_endian:
             x, values = x.byteswap(), values.byteswap()
-        design, outputs, now = x.tobytes(), values.tobytes(), time.time()
+        design, outputs, now = bytearray(x.tobytes()), bytearray(values.tobytes()), time.time()
         checksum = zlib.crc32(outputs, zlib.crc32(design, id))
         status, message = failure or _SUCCESS
         self._rows.append((id, design, outputs, checksum, status, message, seconds, now))
@@ -168,8 +169,8 @@ def columns(ids: Ints, X: Floats, values: Floats) -> tuple[list[Any], ...]:
     return numbers, designs, outputs, checksums(numbers, designs, outputs)
 
 
-def _blobs(table: Floats) -> list[bytes]:
+def _blobs(table: Floats) -> list[bytearray]:
     if not table.size:
-        return [b""] * len(table)
+        return [bytearray()] * len(table)
     whole_rows = np.ascontiguousarray(table, dtype="<f8").view(f"V{8 * table.shape[1]}")
-    return list(whole_rows.ravel().tolist())
+    return list(map(bytearray, whole_rows.ravel().tolist()))
