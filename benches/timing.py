@@ -37,10 +37,10 @@ def threads(count: int) -> Iterator[None]:
         mf.set_num_threads(before)
 
 
-def timed(call: Call) -> tuple[float, Any]:
+def timed(call: Call, window: float = _SECONDS_PER_TIMING) -> tuple[float, Any]:
     """The median seconds of as many calls as fit in a short window, and the answer."""
     times: list[float] = []
-    while not times or sum(times) < _SECONDS_PER_TIMING:
+    while not times or sum(times) < window:
         started = time.perf_counter()
         answer = call()
         times.append(time.perf_counter() - started)
@@ -50,19 +50,21 @@ def timed(call: Call) -> tuple[float, Any]:
 def race(case: str, ours: Call, peers: Mapping[str, Call], agree: Agree, rounds: int = 1) -> Race:
     """Time everyone on one case; `agree(ours, theirs)` must accept each peer's answer.
 
-    One round is easily disturbed, so of several the one with the median ratio counts.
+    Of several rounds, the one with the median ratio counts. More rounds are shorter, so that both
+    sides meet the machine in the same state.
     """
-    races = [_round(case, ours, peers, agree) for _ in range(rounds)]
+    window = _SECONDS_PER_TIMING * min(1, 3 / rounds)
+    races = [_round(case, ours, peers, agree, window) for _ in range(rounds)]
     return sorted(races, key=lambda each: each.theirs / each.ours)[rounds // 2]
 
 
-def _round(case: str, ours: Call, peers: Mapping[str, Call], agree: Agree) -> Race:
-    seconds, answer = timed(ours)
+def _round(case: str, ours: Call, peers: Mapping[str, Call], agree: Agree, window: float) -> Race:
+    seconds, answer = timed(ours, window)
     with threads(1):
-        one_thread, _ = timed(ours)
+        one_thread, _ = timed(ours, window)
     rivals = {}
     for name, peer in peers.items():
-        rivals[name], theirs = timed(peer)
+        rivals[name], theirs = timed(peer, window)
         if not agree(answer, theirs):
             raise AssertionError(f"{case}: {name} gives {theirs!r}, we give {answer!r}")
     fastest = min(rivals, key=rivals.__getitem__)

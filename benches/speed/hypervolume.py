@@ -34,7 +34,7 @@ def exact(sizes: Sizes) -> Iterator[Race]:
         if ref.size >= 6 or len(F) <= 100:
             peers["pygmo"] = lambda F=F, ref=ref: pygmo.hypervolume(F).compute(ref)
         # Calls of microseconds are judged case by case, so one noisy round must not decide.
-        rounds = 3 if F.size <= 400 else 1
+        rounds = 45 if F.size <= 400 else 1
         ours = partial(mf.hypervolume, F, ref)
         yield race(case, ours, peers, partial(np.isclose, atol=0), rounds)
 
