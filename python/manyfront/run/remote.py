@@ -4,6 +4,7 @@ import os
 import pickle
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from functools import cached_property, partial
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -116,19 +117,14 @@ def evaluate(sent: Sent, X: Floats, ids: list[int], timeout: float | None) -> Ou
 
 def _abandoning(call: Callable[[], Any], seconds: float) -> Any:
     """What `call` returns, or None after `seconds`. A worker that is not ours cannot be killed."""
-    answers: list[Any] = []
-    ended = threading.Event()
+    future: Future[Any] = Future()
 
     def run() -> None:
         try:
-            answers.append(call())
+            future.set_result(call())
         except BaseException as error:
-            answers.append(error)
-        ended.set()
+            future.set_exception(error)
 
     threading.Thread(target=run, daemon=True).start()
-    if not wait_for(ended.wait, seconds):
-        return None
-    if isinstance(answers[0], BaseException):
-        raise answers[0]
-    return answers[0]
+    ended = wait_for(lambda step: bool(wait([future], step).done), seconds)
+    return future.result() if ended else None

@@ -44,7 +44,10 @@ def run_command(
 
 def _end(process: subprocess.Popen[bytes]) -> None:
     # The tree has the children that left the process group, and the group those that were orphaned.
-    _kill_tree(process)
+    if process.poll() is None:
+        from loky.backend.utils import kill_process_tree
+
+        kill_process_tree(SimpleNamespace(pid=process.pid, kill=process.kill, join=process.wait))
     if sys.platform != "win32":
         with suppress(OSError):
             os.killpg(process.pid, signal.SIGKILL)
@@ -56,10 +59,3 @@ def _has_ended(process: subprocess.Popen[bytes], seconds: float) -> bool:
     with suppress(subprocess.TimeoutExpired):
         process.wait(seconds)
     return process.returncode is not None
-
-
-def _kill_tree(process: subprocess.Popen[bytes]) -> None:
-    if process.poll() is None:
-        from loky.backend.utils import kill_process_tree
-
-        kill_process_tree(SimpleNamespace(pid=process.pid, kill=process.kill, join=process.wait))
