@@ -1,9 +1,11 @@
 """The built-in problems, by name."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from manyfront.benchmarks import constrained, fronts
+from manyfront.benchmarks import constrained, fronts, lircmop, mw
+from manyfront.kernels.arrays import Floats
 from manyfront.kernels.checks import require_choice, require_int
 from manyfront.kernels.problems import BenchmarkFunction
 from manyfront.problem.problem import Problem
@@ -97,6 +99,11 @@ _ENTRIES |= {
     )
     for name, each in constrained.PROBLEMS.items()
 }
+_SCALABLE = lircmop.PROBLEMS | mw.PROBLEMS
+_ENTRIES |= {
+    name: _Entry(f"constrained, {each.summary}", None, each.n_var - each.n_obj, 1, each.n_obj)
+    for name, each in _SCALABLE.items()
+}
 _NEGATED_FRONTS: dict[str, fronts.Front] = {
     "dtlz1": fronts.minus_dtlz1,
     "dtlz2": fronts.minus_dtlz2,
@@ -150,9 +157,11 @@ def get_problem(
     n_var = require_int(n_var, "n_var", 2, _MAX_VARIABLES)
     if name in constrained.PROBLEMS:
         return _constrained_problem(name, n_obj, n_var)
-    function = BenchmarkFunction(name, n_obj, n_var, k, _PLATEMO_STEPS if platemo else 0)
     sizes = fronts.Sizes(n_obj, n_var, bool(platemo))
     front = entry.front and partial(entry.front, sizes)
+    if name in _SCALABLE:
+        return _scalable_problem(name, n_obj, n_var, front)
+    function = BenchmarkFunction(name, n_obj, n_var, k, _PLATEMO_STEPS if platemo else 0)
     return Problem(
         function, bounds=function.bounds(), n_obj=n_obj, vectorized=True, name=name, front=front
     )
@@ -166,6 +175,25 @@ def _constrained_problem(name: str, n_obj: int, n_var: int) -> Problem:
         raise ValueError(f"{name} has {len(bounds)} variables, not {n_var}")
     return Problem(
         function, bounds=bounds, n_obj=n_obj, constraints=constraints, vectorized=True, name=name
+    )
+
+
+def _scalable_problem(
+    name: str, n_obj: int, n_var: int, front: Callable[[int], Floats] | None
+) -> Problem:
+    each = _SCALABLE[name]
+    if n_obj != each.n_obj and not each.takes_n_obj:
+        raise ValueError(f"{name} has {each.n_obj} objectives, not {n_obj}")
+    if n_var < (least := max(each.least_n_var, n_obj + 1)):
+        raise ValueError(f"{name} needs n_var of at least {least}, not {n_var}")
+    return Problem(
+        partial(each.function, n_obj=n_obj) if each.takes_n_obj else each.function,
+        bounds=[(0.0, 1.0)] * n_var,
+        n_obj=n_obj,
+        constraints=each.n_constraints,
+        vectorized=True,
+        name=name,
+        front=front,
     )
 
 

@@ -20,6 +20,18 @@ class Constrained(NamedTuple):
     n_constraints: int
 
 
+class Scalable(NamedTuple):
+    """A problem on a unit cube of any size. With `takes_n_obj`, `function` is also told `n_obj`."""
+
+    summary: str
+    function: Callable[..., Floats]
+    n_constraints: int
+    n_var: int
+    least_n_var: int = 3
+    n_obj: int = 2
+    takes_n_obj: bool = False
+
+
 def welded_beam(X: Floats) -> Floats:
     """The cost and end deflection of a bar welded to a wall (Deb and Sundar, 2006), in inches."""
     weld, weld_length, height, breadth = X.T
