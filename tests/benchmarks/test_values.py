@@ -29,7 +29,8 @@ def platemo_problem(case):
 def scattered(problem, rows=200):
     """Random designs, some with variables on their bounds."""
     unit = np.random.default_rng(1).uniform(-0.05, 1.05, (rows, len(problem.lower))).clip(0, 1)
-    return np.clip(problem.lower + unit * (problem.upper - problem.lower), None, problem.upper)
+    X = np.clip(problem.lower + unit * (problem.upper - problem.lower), None, problem.upper)
+    return np.where([type(each) is mf.Integer for each in problem.variables.values()], X.round(), X)
 
 
 @pytest.mark.parametrize("case", REFERENCE.values(), ids=REFERENCE)
@@ -100,7 +101,7 @@ def test_known_values(name, x, expected):
 @pytest.mark.parametrize("name", problem_summaries())
 def test_every_problem_pickles_and_is_finite(name):
     problem = mf.get_problem(name)
-    X = scattered(problem)
+    X = np.vstack([scattered(problem), problem.lower, problem.upper])
     F = problem.evaluate(X)
     assert np.isfinite(F).all()
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(problem)).evaluate(X), F)
@@ -133,6 +134,10 @@ def test_maf9_forbids_what_would_rival_the_polygon(n_obj):
         ("maf13", {"n_obj": 2}, "at least 3 objectives"),
         ("osy", {"n_obj": 3}, "osy has 2 objectives, not 3"),
         ("carside", {"n_var": 11}, "carside has 7 variables, not 11"),
+        ("rcm36", {"n_var": 30}, "rcm36 has 28 variables, not 30"),
+        ("mw1", {"n_obj": 3}, "mw1 has 2 objectives, not 3"),
+        ("mw4", {"n_obj": 5, "n_var": 5}, "n_var of at least 6, not 5"),
+        ("lircmop1", {"n_var": 4}, "n_var of at least 5, not 4"),
         ("worfd", {"n_obj": 3}, "worfd has 7 objectives, not 3"),
     ],
 )

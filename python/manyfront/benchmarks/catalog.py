@@ -4,15 +4,18 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from manyfront.benchmarks import constrained, fronts, lircmop, mw
+from manyfront.benchmarks import constrained, fronts, lircmop, mw, rcm
 from manyfront.kernels.arrays import Floats
 from manyfront.kernels.checks import require_choice, require_int
 from manyfront.kernels.problems import BenchmarkFunction
+from manyfront.problem.constraints import Interval
 from manyfront.problem.problem import Problem
 
 _MAX_OBJECTIVES = 1_000
 _MAX_VARIABLES = 1_000_000
 _PLATEMO_STEPS = 10_000
+# How nearly the CEC competitions ask an equality to be met.
+_EQUALITY: Interval = (-1e-4, 1e-4)
 
 
 class _Entry(NamedTuple):
@@ -91,13 +94,15 @@ _ENTRIES = {
     "re61": _fixed("storm drainage, 6 objectives", 6, 3),
     "worfd": _fixed("water- and oil-repellent fabric finishing, 7 objectives", 7, 3),
 }
+_ENGINEERING = constrained.PROBLEMS | rcm.PROBLEMS
 _ENTRIES |= {
     name: _fixed(
-        f"{each.summary}, {each.n_obj} objectives, {each.n_constraints} constraints",
+        f"{each.summary}, {each.n_obj} objectives, {each.n_constraints} constraint"
+        + ("s" if each.n_constraints > 1 else ""),
         each.n_obj,
         len(each.bounds),
     )
-    for name, each in constrained.PROBLEMS.items()
+    for name, each in _ENGINEERING.items()
 }
 _SCALABLE = lircmop.PROBLEMS | mw.PROBLEMS
 _ENTRIES |= {
@@ -155,7 +160,7 @@ def get_problem(
     if n_var is None:
         n_var = entry.spare + entry.per_objective * n_obj + k - (n_obj - 1)
     n_var = require_int(n_var, "n_var", 2, _MAX_VARIABLES)
-    if name in constrained.PROBLEMS:
+    if name in _ENGINEERING:
         return _constrained_problem(name, n_obj, n_var)
     sizes = fronts.Sizes(n_obj, n_var, bool(platemo))
     front = entry.front and partial(entry.front, sizes)
@@ -168,11 +173,15 @@ def get_problem(
 
 
 def _constrained_problem(name: str, n_obj: int, n_var: int) -> Problem:
-    _, function, bounds, objectives, constraints = constrained.PROBLEMS[name]
+    _, function, bounds, objectives, n_constraints, n_equalities = _ENGINEERING[name]
     if n_obj != objectives:
         raise ValueError(f"{name} has {objectives} objectives, not {n_obj}")
     if n_var != len(bounds):
         raise ValueError(f"{name} has {len(bounds)} variables, not {n_var}")
+    constraints: dict[str, Interval] = {
+        **{f"g{at + 1}": (None, 0.0) for at in range(n_constraints - n_equalities)},
+        **{f"h{at + 1}": _EQUALITY for at in range(n_equalities)},
+    }
     return Problem(
         function, bounds=bounds, n_obj=n_obj, constraints=constraints, vectorized=True, name=name
     )

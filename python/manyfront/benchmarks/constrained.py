@@ -4,20 +4,24 @@ Each function maps `(n, n_var)` designs to their objectives, then their constrai
 where they are at most 0.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from manyfront.kernels.arrays import Floats
+from manyfront.problem.variables import Integer
 
 
 class Constrained(NamedTuple):
+    """A problem of fixed size. The last `n_equalities` of its constraints are equalities."""
+
     summary: str
     function: Callable[[Floats], Floats]
-    bounds: list[tuple[float, float]]
+    bounds: Sequence[tuple[float, float] | Integer]
     n_obj: int
     n_constraints: int
+    n_equalities: int = 0
 
 
 class Scalable(NamedTuple):
