@@ -6,8 +6,10 @@ import pytest
 import manyfront as mf
 from manyfront.benchmarks.catalog import problem_summaries
 
-WITHOUT_FRONT = ("re", "rcm", "worfd", "welded_beam", "osy", "carside", "lircmop", "mw")
-NAMES = [name for name in problem_summaries() if not name.startswith(WITHOUT_FRONT)]
+WITHOUT_FRONT = ("re", "rcm", "worfd", "welded_beam", "osy", "carside")
+# These are checked in test_constrained_suites.py.
+CONSTRAINED = ("lircmop", "mw")
+NAMES = [name for name in problem_summaries() if not name.startswith(WITHOUT_FRONT + CONSTRAINED)]
 CREST = 0.5 + 0.45022808
 # The value of every distance variable on the front, as a share of its range.
 OPTIMA = {

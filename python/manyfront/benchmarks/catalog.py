@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from manyfront.benchmarks import constrained, fronts, lircmop, mw, rcm
+from manyfront.benchmarks import constrained, constrained_fronts, fronts, lircmop, mw, rcm
 from manyfront.kernels.arrays import Floats
 from manyfront.kernels.checks import require_choice, require_int
 from manyfront.kernels.problems import BenchmarkFunction
@@ -106,7 +106,12 @@ _ENTRIES |= {
 }
 _SCALABLE = lircmop.PROBLEMS | mw.PROBLEMS
 _ENTRIES |= {
-    name: _Entry(f"constrained, {each.summary}", None, each.n_var - each.n_obj, 1, each.n_obj)
+    name: _Entry(
+        f"constrained, {each.summary}",
+        constrained_fronts.FRONTS[name],
+        spare=each.n_var - each.n_obj,
+        n_obj=each.n_obj,
+    )
     for name, each in _SCALABLE.items()
 }
 _NEGATED_FRONTS: dict[str, fronts.Front] = {

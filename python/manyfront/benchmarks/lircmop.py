@@ -29,7 +29,7 @@ ELLIPSES = {
     12: np.array([[1.6, 1.6, 1.5, 6]]),
 }
 # How far from the origin the middle of the sine-shaped boundary lies.
-WAVE_HEIGHTS = {9: 2.0, 10: 1.0, 11: 2.1, 12: 2.5}
+_WAVE_HEIGHTS = {9: 2.0, 10: 1.0, 11: 2.1, 12: 2.5}
 # The squared inner and outer radii of the forbidden shells. LIR-CMOP13 has the first two.
 SHELLS = np.array([[4, 9], [3.24, 3.61], [2.56, 3.0625]])
 
@@ -50,10 +50,11 @@ def inside_ellipses(ellipses: Floats, f1: Floats, f2: Floats) -> Floats:
     return depth
 
 
-def below_wave(height: float, f1: Floats, f2: Floats) -> Floats:
-    """Positive on the origin's side of a sine wave that runs across the diagonal."""
-    depth: Floats = height - (f1 + f2) * 0.5**0.5 + np.sin(8**0.5 * np.pi * (f1 - f2))
-    return depth
+def scaled(number: int, first: Floats, second: Floats) -> Floats:
+    """The objectives and constraints of LIR-CMOP9 to 12, from the objectives before scaling."""
+    f1, f2 = SCALE * first, SCALE * second
+    below_wave = _WAVE_HEIGHTS[number] - (f1 + f2) * 0.5**0.5 + np.sin(8**0.5 * np.pi * (f1 - f2))
+    return np.column_stack([f1, f2, inside_ellipses(ELLIPSES[number], f1, f2), below_wave])
 
 
 def _lircmop1(X: Floats) -> Floats:
@@ -79,13 +80,10 @@ def _shifted(curve: Curve, ellipses: Floats, X: Floats) -> Floats:
     return np.column_stack([f1, f2, inside_ellipses(ellipses, f1, f2)])
 
 
-def _scaled(curve: Curve, number: int, X: Floats) -> Floats:
+def _multiplied(curve: Curve, number: int, X: Floats) -> Floats:
     """LIR-CMOP9 to 12."""
     g1, g2 = _linked_distances(X)
-    f1 = SCALE * X[:, 0] * (1 + 10 * g1)
-    f2 = SCALE * curve(X[:, 0]) * (1 + 10 * g2)
-    ellipse = inside_ellipses(ELLIPSES[number], f1, f2)
-    return np.column_stack([f1, f2, ellipse, below_wave(WAVE_HEIGHTS[number], f1, f2)])
+    return scaled(number, X[:, 0] * (1 + 10 * g1), curve(X[:, 0]) * (1 + 10 * g2))
 
 
 def _spherical(shells: Floats, X: Floats) -> Floats:
@@ -134,10 +132,10 @@ PROBLEMS = {
     "lircmop6": _problem("concave, behind ellipses", partial(_shifted, concave, ELLIPSES[6]), 2),
     "lircmop7": _problem("an ellipse's edge", partial(_shifted, convex, ELLIPSES[7]), 3),
     "lircmop8": _problem("an ellipse's edge", partial(_shifted, concave, ELLIPSES[7]), 3),
-    "lircmop9": _problem("concave pieces", partial(_scaled, concave, 9), 2),
-    "lircmop10": _problem("convex pieces", partial(_scaled, convex, 10), 2),
-    "lircmop11": _problem("the tips of a wave", partial(_scaled, convex, 11), 2),
-    "lircmop12": _problem("the tips of a wave", partial(_scaled, concave, 12), 2),
+    "lircmop9": _problem("concave pieces", partial(_multiplied, concave, 9), 2),
+    "lircmop10": _problem("convex pieces", partial(_multiplied, convex, 10), 2),
+    "lircmop11": _problem("the tips of a wave", partial(_multiplied, convex, 11), 2),
+    "lircmop12": _problem("the tips of a wave", partial(_multiplied, concave, 12), 2),
     "lircmop13": _problem("spherical, behind shells", partial(_spherical, SHELLS[:2]), 2, n_obj=3),
     "lircmop14": _problem("a shell's surface", partial(_spherical, SHELLS), 3, n_obj=3),
 }
