@@ -6,7 +6,6 @@ import numpy as np
 
 from manyfront.algorithms.expensive.constraints import constraint_values
 from manyfront.algorithms.expensive.evidence import Evidence
-from manyfront.algorithms.scaling import tamed
 from manyfront.kernels.arrays import Bools, Floats, Ints
 from manyfront.kernels.dominance import is_nondominated
 from manyfront.problem.constraints import Limits
@@ -37,10 +36,8 @@ class Outputs:
         if len(solved := F[evidence.solved]):
             least = solved.min(axis=0)
             F = np.where(F - least < _ROUNDING * (np.median(solved, axis=0) - least), least, F)
-        G = constraint_values(evidence, limits, tame=False)
+        G = constraint_values(evidence, limits, tame=tame)
         intervals = np.column_stack([limits.lower, limits.upper])
-        for column in range(len(limits) if tame else 0):
-            _tame_constraint(G[:, column], intervals[column])
         columns, bounds = [F, G], [np.tile(_UNLIMITED, (F.shape[1], 1)), intervals]
         if evidence.failed.any():
             columns.append(np.where(evidence.failed, 1.0, -1.0)[:, None])
@@ -67,15 +64,3 @@ class Outputs:
         """The feasible non-dominated rows of `Y`."""
         rows = np.flatnonzero(self.is_feasible(Y))
         return rows[is_nondominated(Y[rows, : self.n_obj])] if len(rows) else rows
-
-
-def _tame_constraint(values: Floats, interval: Floats) -> None:
-    """Move penalties next to the other values in place, and the limits with them."""
-    known, finite = ~np.isnan(values), np.isfinite(interval)
-    # A penalty lies on the side that breaks the constraint.
-    for sign in np.array([-1.0, 1.0])[finite]:
-        column = sign * np.concatenate([values[known], interval[finite]])
-        closed = sign * tamed(column[:, None])[:, 0]
-        # A gap before the limit is no penalty's.
-        if np.array_equal(closed[-finite.sum() :], interval[finite]):
-            values[known] = closed[: -finite.sum()]
