@@ -17,11 +17,16 @@ _STEPS, _FRESH_STEPS = 2, 15
 # Each prior is a mean, a standard deviation, a lower bound and an upper bound.
 _LOG_THETA = (1.0, 2.0, -18.0, 12.0)
 _SHARED_LOG_THETA_STD = 1.5
+# Past this many axes, the data cannot tell all length scales apart, so their prior narrows. It gets
+# the tails of Student's t, so that a few variables may still stand out.
+_FEW_AXES, _DEGREES_OF_FREEDOM = 10, 5
 _BEND = (0.0, 0.7, -5.0, 5.0)
 _ROUGHNESS = (0.0, 4.0, -14.0, 6.0)
 # Without noise, this stands for detail that is too fine to model.
 _LOG_NUGGET = (-14.0, 5.0, -23.0, 3.0)
 _LOG_NOISE = (-4.0, 3.0, -14.0, 5.0)
+# A noisy problem's constraints are often exact, such as those on its geometry.
+_LOG_CONSTRAINT_NOISE = (-10.0, 6.0, -23.0, 5.0)
 # A gap is measured against the distance from its end of the values to their median.
 _LOG_GAP = (2.0, 2.5, -4.0, 30.0)
 _LEAST_LOG_HEIGHT = -20.0
@@ -40,7 +45,8 @@ class Fitter(Saved):
     def fit(self, outputs: Outputs, rows: Ints) -> Models:
         """Models of these rows of `outputs`."""
         size, Y = len(outputs.U), outputs.training_values(rows)
-        prior = _prior(Y, outputs.U.shape[1], noisy=self._noisy)
+        dim = outputs.U.shape[1]
+        prior = _prior(Y, dim, self._noise_priors(outputs))
         start, kept = prior.means.copy(), self._offsets[: Y.shape[1]]
         start[: len(kept), : kept.shape[1]] += kept
         steps = fresh_steps = 0
@@ -52,22 +58,41 @@ class Fitter(Saved):
             # A local model's data changes with its centre.
             steps = 1
         data = outputs.U[rows], Y, outputs.limits
-        models = Models(*data, prior, start=start, steps=steps, fresh_steps=fresh_steps)
+        belief = _with_long_tails(prior, start, dim) if dim > _FEW_AXES else prior
+        models = Models(*data, belief, start=start, steps=steps, fresh_steps=fresh_steps)
         if steps:
             self._stepped_at, self._offsets = size, models.hyperparameters - prior.means
         return models
 
+    def _noise_priors(self, outputs: Outputs) -> list[tuple[float, ...]]:
+        count = len(outputs.limits)
+        if not self._noisy:
+            return [_LOG_NUGGET] * count
+        constraints = range(outputs.n_obj, outputs.n_obj + outputs.n_con)
+        return [_LOG_CONSTRAINT_NOISE if k in constraints else _LOG_NOISE for k in range(count)]
 
-def _prior(Y: Floats, dim: int, *, noisy: bool) -> Prior:
-    noise = _LOG_NOISE if noisy else _LOG_NUGGET
-    table = np.array([*[_LOG_THETA] * dim, *[_BEND] * dim, _ROUGHNESS, noise, _LOG_GAP, _LOG_GAP])
-    shifts = np.zeros((Y.shape[1], len(table)))
-    # Length scales grow with the root of the number of variables, as distances do (Hvarfner 2024).
+
+def _prior(Y: Floats, dim: int, noises: list[tuple[float, ...]]) -> Prior:
+    of_axes = [*[_LOG_THETA] * dim, *[_BEND] * dim]
+    table = np.array([[*of_axes, _ROUGHNESS, noise, _LOG_GAP, _LOG_GAP] for noise in noises])
+    means, stds, lower, upper = np.moveaxis(table, 2, 0)
+    stds[:, :dim] *= math.sqrt(min(1, _FEW_AXES / dim))
+    shifts = np.zeros(means.shape)
+    # Length scales grow with the root of the number of variables, as distances do (Hvarfner et al.
+    # 2024).
     shifts[:, :dim] = -math.log(dim)
     shifts[:, -2:] = [_log_heights(column) for column in Y.T]
-    means, stds, lower, upper = table.T
-    stds = np.tile(stds, (len(shifts), 1))
     return Prior(means + shifts, stds, lower + shifts, upper + shifts, _SHARED_LOG_THETA_STD)
+
+
+def _with_long_tails(prior: Prior, parameters: Floats, dim: int) -> Prior:
+    """The normal prior that pulls on these log thetas as Student's t would."""
+    offsets = (parameters - prior.means)[:, :dim]
+    offsets -= np.median(offsets, axis=1, keepdims=True)
+    cores = _DEGREES_OF_FREEDOM * prior.stds[:, :dim] ** 2
+    means = prior.means.copy()
+    means[:, :dim] += offsets**3 / (cores + offsets**2)
+    return prior._replace(means=means)
 
 
 def _log_heights(column: Floats) -> list[float]:
