@@ -1,10 +1,15 @@
 """What Bayes promises beyond the contract of every algorithm."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
 import manyfront as mf
+from manyfront.algorithms.bayes.fitting import Fitter
+from manyfront.algorithms.bayes.outputs import Outputs
+from manyfront.algorithms.bayes.reference import below_plateaus
 
 LINE = np.linspace([0, 1], [1, 0], 101)
 
@@ -93,6 +98,39 @@ def test_choices_integers_and_log_scales_are_searched():
     assert mf.igd_plus(result.F, LINE) < 0.04
 
 
+def test_every_third_design_changes_one_choice_of_an_earlier_one():
+    costs, seen = np.random.default_rng(1).random((8, 4, 2)), []
+
+    def total(design):
+        seen.append(list(design.values()))
+        return costs[range(8), seen[-1]].sum(axis=0)
+
+    variables = {f"part{k}": mf.Choice([0, 1, 2, 3]) for k in range(8)}
+    mf.minimize(mf.Problem(total, variables=variables, n_obj=2), "bayes", evaluations=52, seed=1)
+    X = np.array(seen)
+    # The first 34 are a sample: two more than there are options.
+    changes = [(X[:turn] != X[turn]).sum(axis=1).min() for turn in range(36, 52, 3)]
+    assert changes == [1] * 6
+
+
+def test_a_gain_on_a_shared_value_counts_only_well_below_it():
+    F = np.array([[9.0, 1], [9, 2], [9, 3], [4, 5], [4, 6], [1, 7]])
+    np.testing.assert_allclose(below_plateaus(F[[0, 3, 5]], F), [[7.5, 1], [4, 5], [1, 7]])
+
+
+def test_many_variables_share_a_length_scale_unless_they_stand_out():
+    U = np.random.default_rng(1).random((100, 60))
+    Y = np.column_stack([np.square(U - 0.3).sum(axis=1), np.sin(6 * U[:, 0]) + U.mean(axis=1)])
+    outputs = Outputs(U, Y, np.tile([-np.inf, np.inf], (2, 1)), 2, 0)
+    fitter = Fitter(noisy=False)
+    for size in (40, 55, 75, 100):
+        models = fitter.fit(replace(outputs, U=U[:size], Y=Y[:size]), np.arange(size))
+    alike, uneven = models.hyperparameters[:, :60]
+    # A wide prior scatters the first by 0.7. A narrow one with normal tails holds the second to 9.
+    assert alike.std() < 0.4
+    assert uneven[0] - np.median(uneven) > 9.8
+
+
 def test_15_objectives_beat_random_sampling():
     rng = np.random.default_rng(1)
     centres = rng.uniform(0.1, 0.5, (15, 5))
@@ -142,3 +180,8 @@ def test_under_noise_a_small_space_is_measured_again_and_again():
     result = mf.minimize(problem, "bayes", evaluations=25, seed=1)
     assert (result.evaluations, result.X.tolist()) == (25, [[2]])
     assert abs(result.F[0, 0]) < 0.25
+
+
+def test_an_exact_constraint_of_a_noisy_problem_is_known_exactly():
+    result = run(lambda x: (*shaky(x), x[1] + x[2] - 1), 25, constraints=1, noisy=True)
+    assert result.standard_errors[:, 2].max() < 5e-5

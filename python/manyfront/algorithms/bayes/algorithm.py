@@ -8,7 +8,12 @@ import numpy as np
 
 from manyfront.algorithms.bayes.fitting import Fitter
 from manyfront.algorithms.bayes.outputs import Outputs
-from manyfront.algorithms.bayes.reference import far_reference, near_reference, worth_beyond_best
+from manyfront.algorithms.bayes.reference import (
+    below_plateaus,
+    far_reference,
+    near_reference,
+    worth_beyond_best,
+)
 from manyfront.algorithms.bayes.search import Search
 from manyfront.algorithms.expensive.base import ExpensiveAlgorithm
 from manyfront.algorithms.expensive.evidence import Evidence
@@ -23,8 +28,9 @@ _TURNS = ("scouting", "plain", "cautious")
 _SCOUTING_ENDS = 0.8
 # A cautious climb goes at most this far along an axis, or up to ten times less.
 _MOST_REACH, _REACH_RANGE = 0.3, 10.0
-# Under noise, most of a prediction's error is shared with the front nearby, and so is no gain.
-_CAUTIOUS_ERROR_SCALE, _NOISY_ERROR_SCALE = 0.5, 0.1
+# Close to the front or under noise, most of a prediction's error is shared with the front's
+# designs, and so is no gain.
+_UNSHARED_ERROR = 0.1
 _MOST_BOXES = 1_000
 _LEAST_PARENTS = 10
 
@@ -41,7 +47,7 @@ class Bayes(ExpensiveAlgorithm):
     Args:
         batch_size: How many designs are proposed at once.
         initial_size: The first designs: the box's centre and a Latin hypercube. By default two
-            more than there are variables.
+            more than there are variables, counting each option of a choice.
         training_size: Past this many evaluations, the models learn from so many around one design
             of the front, and the search stays among them.
         small_start: Round the default initial size up to whole batches.
@@ -87,7 +93,7 @@ class Bayes(ExpensiveAlgorithm):
         return Population(told.X, F, violation, G, told.ids)[first], errors[first]
 
     def _usual_start(self) -> int:
-        return max(4, self._box.n_var + 2)
+        return max(4, self._box.dim + 2)
 
     def _propose(self, count: int, pending: Floats) -> Floats:
         self._outputs: Outputs | None = None
@@ -128,6 +134,12 @@ class Bayes(ExpensiveAlgorithm):
             is_constrained,
             task.space.is_continuous,
         )
+        if is_cautious and self._box.is_option.any():
+            # A model of choices is too sure of untried combinations. So every part of the front
+            # gets its share of small changes, however little they seem to promise.
+            F = self._values(outputs)[parents, : outputs.n_obj]
+            parent = outputs.U[parents[_evenly_drawn(F, task.rng)]]
+            return search.run(self._box.with_each_option(parent))
         return search.run(outputs.U[parents])
 
     def _kind_of_turn(self) -> str:
@@ -171,15 +183,14 @@ class Bayes(ExpensiveAlgorithm):
             reference = far_reference(Y[:, :n_obj], F)
         else:
             reference = near_reference(Y[:, :n_obj], F, task.progress / _SCOUTING_ENDS)
+        Y[:, :n_obj] = below_plateaus(Y[:, :n_obj], F)
         Y = np.vstack([Y, models.predict(pending)[0]])
 
         # The next value itself must meet a limit, unless it is only a noisy sign of the mean.
         noise_shares, error_scales = np.ones((2, len(outputs.limits)))
         noise_shares[: n_obj + outputs.n_con * task.noisy] = 0
-        if task.noisy and kind != "scouting":
-            error_scales[:n_obj] = _NOISY_ERROR_SCALE
-        elif kind == "cautious":
-            error_scales[:n_obj] = _CAUTIOUS_ERROR_SCALE
+        if kind == "cautious" or (task.noisy and kind == "plain"):
+            error_scales[:n_obj] = _UNSHARED_ERROR
         return Acquisition(
             models,
             Y[outputs.front(Y), :n_obj],
@@ -203,6 +214,17 @@ class Bayes(ExpensiveAlgorithm):
             models = copy.copy(self._fitter).fit(outputs, rows)
             (Y[inner], errors[inner]), is_left[inner] = models.predict(outputs.U[inner]), False
         return Y, errors
+
+
+def _evenly_drawn(F: Floats, rng: np.random.Generator) -> int:
+    """The row nearest to a random level of a random objective, so that a cluster counts once."""
+    rows = rng.permutation(len(F))
+    values = F[rows, rng.integers(F.shape[1])]
+    is_known = ~np.isnan(values)
+    if not is_known.any():
+        return int(rows[0])
+    level = rng.uniform(values[is_known].min(), values[is_known].max())
+    return int(rows[np.nanargmin(np.abs(values - level))])
 
 
 def _surroundings(U: Floats) -> tuple[Floats, Floats]:

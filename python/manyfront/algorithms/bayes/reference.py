@@ -12,6 +12,7 @@ _LEAST_TRADE = 0.01
 # A front of a few close points gets this share of the distance to the median evaluation.
 _LEAST_EXTENT = 0.1
 _TIES, _BEYOND_FLOOR = 3, 0.05
+_PLATEAU_DEPTH = 0.3
 
 
 def near_reference(front: Floats, F: Floats, progress: float) -> Floats:
@@ -34,6 +35,20 @@ def worth_beyond_best(F: Floats) -> Floats:
     below which a smooth model would for ever expect gains.
     """
     return np.where((F.min(axis=0) == F).sum(axis=0) >= _TIES, _BEYOND_FLOOR, 1.0)
+
+
+def below_plateaus(front: Floats, F: Floats) -> Floats:
+    """The front, with each value that several of `F` share moved towards the next better one.
+
+    A design that is predicted on such a plateau will tie, but a smooth model gives it an even
+    chance of being slightly better.
+    """
+    lowered = front.copy()
+    for column, values in zip(lowered.T, F.T, strict=True):
+        levels, counts = np.unique(values, return_counts=True)
+        steps = np.where(counts >= _TIES, np.diff(levels, prepend=levels[0]), 0)
+        column -= _PLATEAU_DEPTH * steps[np.searchsorted(levels, column)]
+    return lowered
 
 
 def _nadir_and_extent(front: Floats, F: Floats) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ from manyfront.kernels.bayes import Acquisition
 _FAR_CANDIDATES, _NEAR_CANDIDATES = 96, 288
 # A well-known constraint is a cliff, along which a climb makes no headway. So it starts as a slope.
 _BLURS = (0.02, 0.002, 0.0)
-_STARTS, _FAR_STARTS, _CLIMB_LENGTH = 16, 4, 30
+_STARTS, _FAR_STARTS, _CLIMB_LENGTH = 8, 2, 30
 _MOST_SPREAD, _SPREAD_RANGE = 0.3, 100.0
 # An integer with more values than this is climbed as if it were real, and then rounded.
 _FEW_VALUES = 8
@@ -20,7 +20,10 @@ _ROUNDS, _MUTANTS, _ELITE = 3, 96, 8
 
 @dataclass
 class Search:
-    """Within the corners `lower` and `upper` of the unit box, and `reach` of the starts."""
+    """Within the corners `lower` and `upper` of the unit box, and `reach` of the starts.
+
+    With a reach below 1, the parents' choices stay as they are.
+    """
 
     acquisition: Acquisition
     box: UnitBox
@@ -46,7 +49,8 @@ class Search:
             for _ in range(_ROUNDS):
                 elite = self._best(points, _ELITE)
                 points = np.vstack([elite, self._around(elite, _MUTANTS)])
-            points = self._best(points, _MUTANTS)
+            # The elite may all have been evaluated already.
+            points = self._best(np.vstack([points, near[:_MUTANTS]]), _MUTANTS)
             polished = self._climbed(points[:_ELITE], blurs, np.isinf(self.box.counts))
             points = np.vstack([polished, points])
         return self._best(points, _MUTANTS)
@@ -85,6 +89,8 @@ class Search:
         spreads = np.maximum(spreads, 2 / self.box.counts)
         is_moved = rng.random(shape) < self.box.dim ** -rng.random((count, 1))
         points = first + toward * (second - first) + is_moved * spreads * rng.normal(size=shape)
+        if self.reach < 1:
+            points = np.where(self.box.is_option, first, points)
         return self.box.snap(points.clip(self.lower, self.upper))
 
 

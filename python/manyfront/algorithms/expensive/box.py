@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from manyfront.kernels.arrays import Floats
+from manyfront.kernels.arrays import Bools, Floats
 from manyfront.kernels.variation import Kind, mutate
 from manyfront.problem.space import Space
 
@@ -44,6 +44,11 @@ class UnitBox:
         plain = np.where(self._space.discrete[self._plain], self._widths, np.inf)
         return np.concatenate([plain, np.full(self.dim - len(plain), 2.0)])
 
+    @property
+    def is_option(self) -> Bools:
+        """Which axes stand for the options of a choice."""
+        return np.arange(self.dim) >= len(self._plain)
+
     def encode(self, X: Floats) -> Floats:
         parts = [(X[:, self._plain] - self._origin) / self._widths]
         for column, options in self._choices:
@@ -71,6 +76,10 @@ class UnitBox:
         if self._space.restricted:
             return self.encode(self._space.sample(rng, count))
         return rng.random((count, self.dim))
+
+    def with_each_option(self, point: Floats) -> Floats:
+        """A copy of `point` for each option, in which that one is chosen."""
+        return self.snap(point + 2 * np.eye(self.dim)[self.is_option])
 
     def mutate(self, U: Floats, seed: int) -> Floats:
         """Clipping, then polynomial mutation of one axis on average."""
