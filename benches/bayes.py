@@ -40,12 +40,16 @@ WIDER = [
     ("wfg4", 3, 10, 100),
     ("wfg7", 5, 10, 100),
     ("dtlz2", 8, 12, 100),
+    ("dtlz2", 8, 12, 300),
     ("wfg4", 10, 13, 100),
+    ("dtlz2", 15, 20, 150),
     ("dtlz2", 2, 30, 150),
     ("wfg4", 2, 50, 150),
     ("zdt1", 2, 100, 200),
     ("dtlz2", 2, 100, 200),
+    ("dtlz2", 3, 200, 300),
 ]
+MOST_LORA_VARIABLES = 100
 
 
 class Case(NamedTuple):
@@ -231,6 +235,9 @@ def wider() -> None:
             front = problem.pareto_front(2_000)
         problem, spans, cells = bent(problem), np.ptp(front, axis=0), []
         for method in methods:
+            if method == "lora" and n_var > MOST_LORA_VARIABLES:
+                cells.append("")
+                continue
             runs = [mf.minimize(problem, method, evaluations=budget, seed=s) for s in SEEDS]
             median = statistics.median(mf.igd_plus(run.F / spans, front / spans) for run in runs)
             cells.append(f"{median:.3g}")
