@@ -6,6 +6,7 @@ from manyfront._native import decomposition as decomposition
 from manyfront._native import distance as distance
 from manyfront._native import dominance as dominance
 from manyfront._native import hypervolume as hypervolume
+from manyfront._native import local as local
 from manyfront._native import matching as matching
 from manyfront._native import problems as problems
 from manyfront._native import region as region

@@ -8,6 +8,13 @@ def offspring(
     settings: tuple[float, float, float, float, bool, bool],
     seed: int,
 ) -> Floats: ...
+def differential(
+    parents: Floats,
+    families: Ints,
+    table: Floats,
+    settings: tuple[tuple[float, float], float, float, float],
+    seed: int,
+) -> Floats: ...
 def mutate(
     designs: Floats, table: Floats, probability: float, index: float, seed: int
 ) -> Floats: ...

@@ -63,14 +63,3 @@ def record(X: Floats, memory: Memory) -> Ints:
     An origin is a flat index into `rates`, or -1 if no one operator is known to have made the row.
     """
     return _native.record(X, memory)
-
-
-def advances(children: Floats, members: Floats) -> Floats:
-    """How much worse each child could be in every objective before a member is as good in all.
-
-    The unit is the members' range in each objective, and the least value is 0.
-
-    >>> advances(np.array([[1.0, 30.0], [3.0, 50.0]]), np.array([[0.0, 40.0], [2.0, 0.0]])).tolist()
-    [0.25, 0.0]
-    """
-    return _native.advances(children, members)

@@ -48,6 +48,33 @@ def select_by_angle(
     )
 
 
+def select_by_gain(normalized: Floats, ranks: Ints, count: int) -> Ints:
+    """`count` rising rows: whole fronts, then what remains of the next as its least worthy go.
+
+    Beside a rival, a row's worth is their distance times the square of its gain, which is that
+    distance over the objectives in which it is better. The rival beside which it is worth least
+    counts. The cost is O(n^2 n_obj), in single precision.
+
+    Source: the gain is the shifted distance of Li, Yang and Liu (2014).
+
+    >>> import numpy as np
+    >>> F = np.array([[0, 1], [0.4, 0.5], [0.45, 0.49], [1, 0], [9, -1e-6]])
+    >>> select_by_gain(F, np.zeros(5, dtype=int), 3).tolist()
+    [0, 1, 3]
+    """
+    return _native.select_by_gain(normalized, as_ints(ranks), count)
+
+
+def near_rows(
+    normalized: Floats, rows: Ints, count: int, draws: tuple[int, ...], seed: int
+) -> Ints:
+    """For each of `rows`, `count` distinct others, each the nearest of some random rows.
+
+    How many is drawn from `draws` for each of `rows`: 1 gives any row, 10 about the nearest tenth.
+    """
+    return _native.near_rows(normalized, as_ints(rows), count, draws, seed).reshape(-1, count)
+
+
 def nearest_angles(normalized: Floats) -> Floats:
     """One minus the cosine between each row and its nearest other row, in single precision."""
     return _native.nearest_angles(normalized)

@@ -26,6 +26,13 @@ class Variation(NamedTuple):
     bounded_crossover: bool = False
 
 
+class Differential(NamedTuple):
+    steps: tuple[float, float]
+    crossover_rate: float
+    mutation_probability: float
+    mutation_index: float
+
+
 def offspring(X: Floats, mates: Ints, table: Floats, variation: Variation, seed: int) -> Floats:
     """Two children for each two consecutive row numbers in `mates`.
 
@@ -34,6 +41,18 @@ def offspring(X: Floats, mates: Ints, table: Floats, variation: Variation, seed:
     crossed, and mutates by a reversal, an insertion or a swap.
     """
     return _native.offspring(X, as_ints(mates), table, variation, seed)
+
+
+def differential(
+    X: Floats, families: Ints, table: Floats, settings: Differential, seed: int
+) -> Floats:
+    """A child for each row `[parent, base, head, tail]` of `families` (Storn and Price, 1997).
+
+    Its donor is `base + step * (head - tail)`, for a random step. Of the variables in which donor
+    and parent differ, the child takes one from the donor, and each other by the crossover rate.
+    Then it is mutated. A choice is the head's if that is not the tail's; permutations stay.
+    """
+    return _native.differential(X, as_ints(families).ravel(), table, settings, seed)
 
 
 def mutate(X: Floats, table: Floats, probability: float, index: float, seed: int) -> Floats:
@@ -68,3 +87,15 @@ def mirrored(centre: Floats, reach: Floats, pairs: int, table: Floats, seed: int
 def sign_sums(weights: Floats, n_var: int, seed: int) -> Floats:
     """`weights.T @ signs`, for the `(pairs, n_var)` signs that `mirrored` draws from `seed`."""
     return _native.sign_sums(weights, n_var, seed)
+
+
+def advances(children: Floats, members: Floats) -> Floats:
+    """How much worse each child could be in every objective before a member is as good in all.
+
+    The unit is the members' range in each objective, and the least value is 0.
+
+    >>> import numpy as np
+    >>> advances(np.array([[1.0, 30.0], [3.0, 50.0]]), np.array([[0.0, 40.0], [2.0, 0.0]])).tolist()
+    [0.25, 0.0]
+    """
+    return _native.advances(children, members)

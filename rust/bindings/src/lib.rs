@@ -9,6 +9,7 @@ mod decomposition;
 mod distance;
 mod dominance;
 mod hypervolume;
+mod local;
 mod matching;
 mod problems;
 mod region;
@@ -22,13 +23,14 @@ use pyo3::prelude::*;
 
 type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 
-const FAMILIES: [(&str, Register); 14] = [
+const FAMILIES: [(&str, Register); 15] = [
     ("archive", archive::register),
     ("bayes", bayes::register),
     ("decomposition", decomposition::register),
     ("distance", distance::register),
     ("dominance", dominance::register),
     ("hypervolume", hypervolume::register),
+    ("local", local::register),
     ("matching", matching::register),
     ("problems", problems::register),
     ("region", region::register),

@@ -48,6 +48,26 @@ fn select_by_niche<'py>(
 }
 
 #[pyfunction]
+fn select_by_gain<'py>(normalized: MatrixIn<'py>, ranks: VectorIn<i64>, count: usize) -> Rows<'py> {
+    let (py, ranks) = (normalized.py(), narrowed(&ranks, "ranks")?);
+    let normalized = points(&normalized)?;
+    Ok(integers(py, run(py, |exec| selection::select_by_gain(exec, normalized, &ranks, count))?))
+}
+
+#[pyfunction]
+fn near_rows<'py>(
+    normalized: MatrixIn<'py>,
+    rows: VectorIn<i64>,
+    count: usize,
+    draws: Vec<usize>,
+    seed: u64,
+) -> Rows<'py> {
+    let (py, normalized, rows) = (normalized.py(), points(&normalized)?, narrowed(&rows, "rows")?);
+    let mates = run(py, |exec| selection::near_rows(exec, normalized, &rows, count, &draws, seed))?;
+    Ok(integers(py, mates))
+}
+
+#[pyfunction]
 fn select_by_angle<'py>(
     py: Python<'py>,
     normalized: MatrixIn,
@@ -114,6 +134,8 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(crowded_order, module)?)?;
     module.add_function(wrap_pyfunction!(simplex_lattice, module)?)?;
     module.add_function(wrap_pyfunction!(select_by_niche, module)?)?;
+    module.add_function(wrap_pyfunction!(select_by_gain, module)?)?;
+    module.add_function(wrap_pyfunction!(near_rows, module)?)?;
     module.add_function(wrap_pyfunction!(select_by_angle, module)?)?;
     module.add_function(wrap_pyfunction!(nearest_angles, module)?)?;
     module.add_function(wrap_pyfunction!(corner_rows, module)?)?;

@@ -1,7 +1,7 @@
 //! Crossover, mutation, line moves, mirrored samples and snapping to the space.
 
 use manyfront_core::variation::permutation::{self, Memory};
-use manyfront_core::variation::{self, Crossover, Line, Mutation, Space, Variation};
+use manyfront_core::variation::{self, Crossover, Differential, Line, Mutation, Space, Variation};
 use numpy::{IntoPyArray, PyReadwriteArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -37,6 +37,27 @@ fn offspring<'py>(
     let settings = variation_from(settings);
     let children =
         run(py, |exec| variation::offspring(exec, parents, &mates, space, settings, seed))?;
+    matrix(py, children, space.dim())
+}
+
+#[pyfunction]
+fn differential<'py>(
+    parents: MatrixIn<'py>,
+    families: VectorIn<i64>,
+    table: MatrixIn,
+    settings: ((f64, f64), f64, f64, f64),
+    seed: u64,
+) -> PyResult<MatrixOut<'py>> {
+    let (py, parents, space) = (parents.py(), points(&parents)?, space(&table)?);
+    let rows = narrowed(&families, "families")?;
+    let (families, []) = rows.as_chunks() else {
+        return Err(PyValueError::new_err("each family has four rows"));
+    };
+    let (steps, crossover_rate, probability, index) = settings;
+    let settings =
+        Differential { steps, crossover_rate, mutation: Mutation { probability, index } };
+    let children =
+        run(py, |exec| variation::differential(exec, parents, families, space, settings, seed))?;
     matrix(py, children, space.dim())
 }
 
@@ -153,11 +174,12 @@ fn advances<'py>(
     members: MatrixIn,
 ) -> PyResult<VectorOut<'py>> {
     let (children, members) = (points(&children)?, points(&members)?);
-    Ok(run(py, |exec| permutation::advances(exec, children, members))?.into_pyarray(py))
+    Ok(run(py, |exec| variation::advances(exec, children, members))?.into_pyarray(py))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(offspring, module)?)?;
+    module.add_function(wrap_pyfunction!(differential, module)?)?;
     module.add_function(wrap_pyfunction!(mutate, module)?)?;
     module.add_function(wrap_pyfunction!(along_lines, module)?)?;
     module.add_function(wrap_pyfunction!(mirrored, module)?)?;

@@ -8,6 +8,7 @@ pub mod decomposition;
 pub mod distance;
 pub mod dominance;
 pub mod hypervolume;
+pub mod local;
 pub mod matching;
 pub mod problems;
 pub mod region;

@@ -3,7 +3,9 @@
 mod angle;
 mod compass;
 mod crowding;
+mod gain;
 mod lattice;
+mod mates;
 mod niching;
 mod normalization;
 #[cfg(test)]
@@ -12,7 +14,9 @@ mod tournament;
 
 pub use angle::{nearest_angles, select_by_angle};
 pub use crowding::{crowded_order, crowding_distance};
+pub use gain::select_by_gain;
 pub use lattice::simplex_lattice;
+pub use mates::near_rows;
 pub use niching::{associate, select_by_niche};
 pub use normalization::{corner_rows, extreme_rows, modified_asf};
 pub use tournament::{random_pairs, tournament};

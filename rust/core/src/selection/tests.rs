@@ -162,3 +162,65 @@ fn the_best_row_wins_both_its_duels_and_the_worst_none() {
     let wins = |row| winners.iter().filter(|&&winner| winner == row).count();
     assert_eq!((wins(1), wins(2)), (2, 0));
 }
+
+fn naive_by_gain(points: Points, ranks: &[u32], count: usize) -> Vec<u32> {
+    let worth = |row: usize, rival: usize| {
+        let pairs = points.row(row).iter().zip(points.row(rival));
+        let leads = pairs.map(|(&own, &other)| other as f32 - own as f32);
+        let gain: f32 = leads.clone().map(|lead| lead.max(0.0).powi(2)).sum();
+        gain * leads.map(|lead| lead * lead).sum::<f32>().sqrt()
+    };
+    let mut kept: Vec<usize> = (0..points.len()).collect();
+    while kept.len() > count {
+        let worst = kept.iter().map(|&row| ranks[row]).max().unwrap();
+        let front = || kept.iter().copied().filter(|&row| ranks[row] == worst);
+        let least = |row| {
+            let rivals = front().filter(|&rival| rival != row);
+            rivals.map(|rival| worth(row, rival)).fold(f32::INFINITY, f32::min).to_bits()
+        };
+        let dropped = front().min_by_key(|&row| (least(row), std::cmp::Reverse(row))).unwrap();
+        kept.retain(|&row| row != dropped);
+    }
+    kept.into_iter().map(|row| row as u32).collect()
+}
+
+proptest! {
+    #![proptest_config(config(24))]
+
+    #[test]
+    fn survival_by_gain_matches_the_definition(
+        cloud in clouds(1..=140, 1..=5), fronts in 1..4u32, share in 0.0..1.0f64,
+    ) {
+        let points = cloud.points();
+        let count = 1 + (share * points.len() as f64) as usize;
+        let ranks = labels(points.len(), fronts, 0);
+        let expected = naive_by_gain(points, &ranks, count);
+        for exec in Exec::every_path() {
+            prop_assert_eq!(&select_by_gain(exec, points, &ranks, count)?, &expected);
+        }
+    }
+
+    #[test]
+    fn mates_differ_as_far_as_there_are_enough(cloud in clouds(1..=6, 1..=3)) {
+        let points = cloud.points();
+        let rows: Vec<usize> = (0..600).map(|row| row % points.len()).collect();
+        let mut found = Exec::every_path().map(|exec| near_rows(exec, points, &rows, 3, &[1, 4], 5));
+        let mates = found.next().unwrap()?;
+        prop_assert!(found.all(|others| others.as_ref() == Ok(&mates)));
+        for (mates, &row) in mates.chunks(3).zip(&rows) {
+            let family: std::collections::BTreeSet<u32> = mates.iter().copied().chain([row as u32]).collect();
+            prop_assert_eq!(family.len(), points.len().min(4));
+        }
+    }
+}
+
+#[test]
+fn a_mate_is_the_nearest_of_its_draws() {
+    let line: Vec<f64> = (0..=100).map(f64::from).collect();
+    let (points, exec) = (Points::new(&line, 1).unwrap(), Exec::every_path().next().unwrap());
+    for draws in [1, 10] {
+        let mates = near_rows(exec, points, &[0; 10_000], 1, &[draws], 1).unwrap();
+        let beyond_ten = mates.iter().filter(|&&mate| mate > 10).count() as f64 / 10_000.0;
+        assert!((beyond_ten - 0.9f64.powi(draws as i32)).abs() < 0.015);
+    }
+}

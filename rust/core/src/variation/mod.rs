@@ -1,6 +1,8 @@
 //! New designs from old ones, on real, integer and choice variables and permutations.
 
+mod credit;
 mod crossover;
+mod differential;
 mod line;
 mod mirror;
 mod mutation;
@@ -9,7 +11,9 @@ mod space;
 #[cfg(test)]
 mod tests;
 
+pub use credit::advances;
 pub use crossover::Crossover;
+pub use differential::{Differential, differential};
 pub use line::{Line, along_lines};
 pub use mirror::{mirrored, sign_sums};
 pub use mutation::Mutation;

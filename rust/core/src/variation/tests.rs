@@ -184,3 +184,81 @@ fn sign_sums_weigh_the_signs_of_the_mirrored_samples() {
         }
     }
 }
+
+#[test]
+fn an_advance_is_the_least_lead_over_any_member() {
+    let members = Points::new(&[0.0, 40.0, 2.0, 0.0], 2).unwrap();
+    let children = Points::new(&[2.0, 0.0, 3.0, 50.0, 1.0, 30.0, -2.0, -4.0], 2).unwrap();
+    for exec in Exec::every_path() {
+        assert_eq!(advances(exec, children, members).unwrap(), [0.0, 0.0, 0.25, 1.1]);
+    }
+}
+
+proptest::proptest! {
+    #![proptest_config(crate::testing::config(30))]
+
+    #[test]
+    fn advances_match_the_definition(cloud in crate::testing::clouds(2..=90, 1..=5)) {
+        let (children, members) = cloud.values.split_at(cloud.points().len() / 2 * cloud.dim);
+        let [children, members] = [children, members].map(|rows| Points::new(rows, cloud.dim).unwrap());
+        let (least, most) = (members.minimum(), members.maximum());
+        let scale = |at: usize| if most[at] > least[at] { 1.0 / (most[at] - least[at]) } else { 1.0 };
+        let lead = |child: &[f64], member: &[f64]| {
+            (0..cloud.dim).map(|at| (member[at] - child[at]) * scale(at)).fold(0.0, f64::max)
+        };
+        let advance = |child| members.rows().map(|member| lead(child, member)).fold(f64::MAX, f64::min);
+        let expected: Vec<f64> = children.rows().map(advance).collect();
+        for exec in Exec::every_path() {
+            proptest::prop_assert_eq!(&advances(exec, children, members)?, &expected);
+        }
+    }
+}
+
+fn differential_children(table: &[f64], family: &[f64], settings: Differential) -> Vec<f64> {
+    let dim = table.len() / 3;
+    let space = Space::new(Points::new(table, dim).unwrap()).unwrap();
+    let (parents, families) = (Points::new(family, dim).unwrap(), [[0, 1, 2, 3]; PAIRS]);
+    let mut made = Exec::every_path()
+        .map(|exec| differential(exec, parents, &families, space, settings, 7).unwrap());
+    let first = made.next().unwrap();
+    assert!(made.all(|children| children == first));
+    first
+}
+
+fn unmutated(steps: (f64, f64), crossover_rate: f64) -> Differential {
+    Differential { steps, crossover_rate, mutation: Mutation { probability: 0.0, index: 20.0 } }
+}
+
+#[test]
+fn a_donor_follows_the_difference_in_each_kind_of_variable() {
+    // A real, one that passes its bound, an integer, two choices and a permutation.
+    let table =
+        [[0.0; 7], [9.0, 9.0, 9.0, 5.0, 5.0, 1.0, 1.0], [0.0, 0.0, 1.0, 2.0, 2.0, 3.0, 3.0]];
+    let family = [
+        [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0],
+        [1.0, 8.0, 1.0, 1.0, 1.0, 1.0, 0.0],
+        [5.0, 9.0, 7.0, 4.0, 4.0, 1.0, 0.0],
+        [4.0, 0.0, 2.0, 4.0, 2.0, 0.0, 1.0],
+    ];
+    let settings = unmutated((0.25, 0.25), 1.0);
+    let made = differential_children(table.as_flattened(), family.as_flattened(), settings);
+    assert_eq!(made, [1.25, 9.0, 2.0, 1.0, 4.0, 0.0, 1.0].repeat(PAIRS));
+}
+
+#[test]
+fn a_child_takes_one_changed_variable_and_each_other_by_the_rate() {
+    let table = [[0.0; 4], [9.0; 4], [0.0; 4]];
+    let family = [[1.0; 4], [1.0; 4], [3.0, 3.0, 3.0, 2.0], [2.0; 4]];
+    let settings = unmutated((0.5, 1.5), 0.25);
+    let made = differential_children(table.as_flattened(), family.as_flattened(), settings);
+    assert!(made.chunks(4).all(|child| child[..3] != [1.0; 3] && child[3] == 1.0));
+    let first: Vec<f64> = made.iter().copied().step_by(4).collect();
+    assert_share(&first, |value| value == 1.0, 0.5);
+    assert_share(&first, |value| (1.5..2.0).contains(&value), 0.25);
+}
+
+#[test]
+fn a_differential_child_is_never_its_parent() {
+    let made = differential_children(&[0.0, 1.0, 1.0], &[1.0; 4], unmutated((0.5, 1.0), 1.0));
+    assert_eq!(made, [0.0; PAIRS]);
+}

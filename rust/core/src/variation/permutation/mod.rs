@@ -1,7 +1,6 @@
 //! Permutations: blocks of columns that hold the numbers below their length, each once.
 
 mod breeding;
-mod credit;
 mod crossover;
 mod memory;
 mod mutation;
@@ -10,7 +9,6 @@ mod operator;
 mod tests;
 
 pub use breeding::reordered;
-pub use credit::advances;
 pub use memory::Memory;
 pub use operator::Operator;
 

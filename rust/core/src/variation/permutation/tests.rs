@@ -249,12 +249,3 @@ fn a_parent_that_is_no_permutation_is_refused() {
     let made = reordered(serial(), parents, &[0, 1], &[], space(&table), rates, &mut memory, 1);
     assert!(made.unwrap_err().to_string().contains("row 1 of X"));
 }
-
-#[test]
-fn an_advance_is_the_least_lead_over_any_member() {
-    let members = points(&[0.0, 40.0, 2.0, 0.0], 2);
-    let children = points(&[2.0, 0.0, 3.0, 50.0, 1.0, 30.0, -2.0, -4.0], 2);
-    for exec in Exec::every_path() {
-        assert_eq!(advances(exec, children, members).unwrap(), [0.0, 0.0, 0.25, 1.1]);
-    }
-}
