@@ -159,3 +159,21 @@ def test_memory_is_flat_even_for_long_designs(monkeypatch):
     finally:
         tracemalloc.stop()
     assert peaks[-1] < 1.1 * peaks[20] < 8 * 2**20
+
+
+def test_designs_that_are_better_by_a_hair_do_not_crowd_out_the_front():
+    rng, front = np.random.default_rng(1), sphere(3_000, 4)
+    tails = rng.dirichlet(np.ones(4), 6_000) * 10 ** rng.uniform(1, 4, (6_000, 1))
+    # The farther out, the better in one objective, so that few of them dominate each other.
+    tails[np.arange(6_000), rng.integers(4, size=6_000)] = 0
+    tails -= 1e-10 * (tails == 0) * tails.sum(axis=1, keepdims=True)
+    F = rng.permutation(np.vstack([front, tails]))
+    assert mf.is_nondominated(F).sum() > 6_000
+    kept = archived(population(F), 500).F
+    assert (kept.max(axis=1) <= 1).sum() > 250
+
+
+def test_a_front_of_two_objectives_keeps_both_long_arms():
+    x = np.random.default_rng(1).permutation(np.logspace(-3, 3, 3_000))
+    kept = archived(population(np.column_stack([x, 1 / x])), 300).F
+    assert (kept > 100).sum(axis=0).min() > 100

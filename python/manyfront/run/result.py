@@ -17,6 +17,7 @@ from manyfront.plots.front import plot_front
 from manyfront.problem.description import spare_name
 from manyfront.problem.designs import Design, decode, decode_columns
 from manyfront.problem.problem import Problem
+from manyfront.run.tails import without_tails
 from manyfront.tables.write import write_csv, write_roles
 
 if TYPE_CHECKING:
@@ -154,9 +155,11 @@ class Result:
         Args:
             by: "spread" takes the best in each objective, and then each time the design farthest
                 from those taken. "hypervolume" takes each time the one that adds most of it. "igd"
-                takes medoids, so that every design of the front has a chosen one nearby.
+                takes medoids, so that every design of the front has a chosen one nearby, apart from
+                far designs that, among four objectives or more, are better by only a hair.
         """
-        return self[subset_rows(tamed(self._minimized()), count, by)]
+        F = tamed(self._minimized())
+        return self[subset_rows(without_tails(F) if by == "igd" and len(F) else F, count, by)]
 
     def plot(
         self,

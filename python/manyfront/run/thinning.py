@@ -10,6 +10,7 @@ from manyfront.choosing import thinned_rows
 from manyfront.kernels.arrays import Floats, Ints
 from manyfront.kernels.dominance import is_nondominated
 from manyfront.kernels.screening import first_copies, grid_winners, is_dominated_by
+from manyfront.run.tails import without_tails
 
 # Up to this many objectives, a run can afford to filter every row before it thins.
 _FEW_OBJECTIVES = 3
@@ -29,7 +30,7 @@ def best_of(stored: Population, dropped: Floats, size: int) -> Population:
     """Up to `size` non-dominated rows with distinct designs, by rising id."""
     rows = _front_rows(stored, dropped)
     rows = rows[_first_places(first_copies(stored.X)[rows])]
-    return stored[rows[thinned_rows(tamed(stored.F.take(rows, 0)), size)]]
+    return stored[rows[_thinned(stored.F.take(rows, 0), size)]]
 
 
 class Thinner:
@@ -57,7 +58,7 @@ class Thinner:
         F = stored.F.take(rows, 0)
         kept = self._grid_rows(F)
         if kept is None:
-            kept = thinned_rows(tamed(F), self._fewest)
+            kept = _thinned(F, self._fewest)
         if has_few_objectives:
             self.dropped = np.vstack([np.delete(F, kept, axis=0), self.dropped])[:_DROPPED_ROWS]
         return rows[kept]
@@ -81,6 +82,7 @@ class Thinner:
         """The winners of a grid, if the secant method soon finds one with the right number."""
         if len(F) <= self.most:
             return None
+        F = without_tails(F)
         low, high = trusted_extent(F[:: len(F) // _SCALE_ROWS + 1].copy())
         spans = high - low
         if not spans.all():
@@ -97,6 +99,10 @@ class Thinner:
             rows = grid_winners(F, low, np.maximum(spans / divisions, _LEAST_SIDE))
             dimension = min(max(math.log(len(rows) / count, step), _LEAST_DIMENSION), F.shape[1])
         return None
+
+
+def _thinned(F: Floats, count: int) -> Ints:
+    return np.arange(len(F)) if len(F) <= count else thinned_rows(without_tails(tamed(F)), count)
 
 
 def _front_rows(stored: Population, dropped: Floats) -> Ints:
