@@ -258,3 +258,15 @@ def test_a_problem_that_arrives_unaligned_still_runs():
     shifted = [memoryview(b"-" + bytes(each))[1:] for each in buffers]
     problem = pickle.loads(packed, buffers=shifted)
     assert mf.minimize(problem, "nsga2", evaluations=200, seed=1).evaluations == 200
+
+
+def test_an_infinite_constraint_value_fails_its_design_without_a_warning():
+    problem = mf.Problem(
+        lambda x: (x[0], 1 - x[0], np.inf if x[0] > 0.5 else -1),
+        bounds=[(0, 1)],
+        n_obj=2,
+        constraints=1,
+    )
+    result = mf.minimize(problem, "nsga2", evaluations=40, population_size=10, seed=1)
+    assert result.failures > 0
+    assert result.X.max() <= 0.5

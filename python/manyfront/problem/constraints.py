@@ -44,7 +44,7 @@ class Limits:
 
     def margins(self, G: Floats) -> Floats:
         """Each value's scaled distance beyond its nearer limit: at most 0 where it is met."""
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", invalid="ignore"):
             below = (self.lower - G) / self._lower_unit
             above = (G - self.upper) / self._upper_unit
         margins: Floats = np.clip(np.maximum(below, above), -_LARGEST, _LARGEST)
