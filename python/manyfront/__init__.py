@@ -33,6 +33,7 @@ _MODULES = {
     "benchmarks.catalog": ["get_problem"],
     "algorithms.base": ["Algorithm", "Task"],
     "algorithms.population": ["Population"],
+    "algorithms.adaptive": ["Adaptive"],
     "algorithms.nsga2": ["NSGA2"],
     "algorithms.nsga3": ["NSGA3"],
     "algorithms.nldea": ["NLDEA"],

@@ -1,4 +1,5 @@
 # What type checkers and editors see of the names that `__init__.py` loads lazily.
+from manyfront.algorithms.adaptive import Adaptive as Adaptive
 from manyfront.algorithms.annealing import Annealing as Annealing
 from manyfront.algorithms.base import Algorithm as Algorithm
 from manyfront.algorithms.base import Task as Task

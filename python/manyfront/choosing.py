@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from manyfront.kernels.arrays import Floats, Ints, as_floats
 from manyfront.kernels.checks import require_choice, require_float, require_int
+from manyfront.kernels.selection import select_by_gain
 from manyfront.kernels.subsets import cell_labels, farthest_first, greedy_hypervolume, swap_medoids
 from manyfront.kernels.unit_scale import unit_scale
 from manyfront.problem.problem import Problem
@@ -17,6 +18,8 @@ PerObjective: TypeAlias = Mapping[str, float] | ArrayLike
 # A shallower bulge, as a share of one objective's range, is noise on a flat front.
 _LEAST_KNEE_DEPTH = 0.02
 _REFERENCE = 1.1
+_CANDIDATES_PER_ROW = 10
+_MAX_VOLUME_OBJECTIVES = 4
 # Medoids are chosen among one row for each of these cells.
 _CELLS_PER_MEDOID = 40
 _MIN_CELLS = 1_000
@@ -87,6 +90,24 @@ def thinned_rows(F: Floats, count: int) -> Ints:
     sums[extremes] = -1
     winners = _least_in_cells(cell_labels(scaled, count), sums)
     return np.sort(_filled(np.concatenate([extremes, winners]), count))
+
+
+def result_rows(F: Floats, count: int) -> Ints:
+    """Like `subset_rows` by hypervolume, but quick. The last rows add least, if that is known."""
+    rows = thinned_rows(F, _CANDIDATES_PER_ROW * count)
+    if count >= len(rows):
+        return rows
+    scaled = _scaled(F[rows])
+    if F.shape[1] <= _MAX_VOLUME_OBJECTIVES:
+        return rows[_most_hypervolume(scaled, count)]
+    # Hypervolume would take longer than a cheap run.
+    return rows[select_by_gain(scaled, np.zeros(len(rows), dtype=np.int64), count)]
+
+
+def end_rows(F: Floats) -> Ints:
+    """The distinct rows that are best in an objective. The least scaled sum settles a tie."""
+    sums = _scaled(F).sum(axis=1)
+    return np.unique([np.lexsort((sums, column))[0] for column in F.T])
 
 
 def _scaled(F: Floats) -> Floats:

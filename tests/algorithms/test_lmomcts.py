@@ -6,9 +6,9 @@ import pytest
 import manyfront as mf
 from driver import Driver
 from manyfront.algorithms import catalog
-from manyfront.algorithms.lmomcts.bandit import Bandit
 from manyfront.algorithms.lmomcts.trees import DeepTree, WideTree, branching_factor
 from manyfront.algorithms.lmomcts.value import gain
+from manyfront.algorithms.moves.bandit import Bandit
 from manyfront.algorithms.population import UNSOLVED
 
 MIXED = [mf.Real(0, 1), mf.Integer(0, 5), mf.Choice(list("abc")), *[mf.Real(0, 2)] * 3]

@@ -304,8 +304,8 @@ def test_a_store_can_be_read_at_any_moment_of_runs_that_come_and_go(store):
 
 def test_auto_keeps_a_population_size_that_was_given(store):
     mf.minimize(problem_of(), evaluations=520, population_size=SIZE, seed=1, store=store)
-    extended = mf.minimize(problem_of(), evaluations=600, store=store)
-    assert_same(extended, mf.minimize(problem_of(), evaluations=600, population_size=SIZE, seed=1))
+    with mf.Optimizer(problem_of(), evaluations=5_000, store=store) as extended:
+        assert (extended.evaluations, len(extended.ask())) == (520, SIZE)
 
 
 def test_a_changed_command_or_script_gets_a_note(store, tmp_path, caplog):

@@ -127,6 +127,13 @@ class Algorithm(Saved, ABC):
         """The designs whose feasible non-dominated rows are the result."""
         return self.population
 
+    def archive_choice(self) -> int | None:
+        """How many designs a finished run is to choose from all its evaluations, if any.
+
+        They take the place of `solutions`, and lie within its range or a little beyond.
+        """
+        return None
+
     def estimates(self) -> tuple[Population, Floats] | None:
         """For a noisy problem, what takes the place of `solutions`, if the method models noise.
 

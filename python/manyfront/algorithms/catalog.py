@@ -15,6 +15,9 @@ class Entry(NamedTuple):
 
 
 ALGORITHMS = {
+    "adaptive": Entry(
+        "adaptive", "Adaptive", "thousands of evaluations and up, with any constraints"
+    ),
     "nsga2": Entry("nsga2", "NSGA2", "the baseline for two or three objectives"),
     "nsga3": Entry("nsga3", "NSGA3", "the baseline for many objectives"),
     "moead": Entry("moead", "MOEAD", "the baseline that splits a problem into weighted ones"),

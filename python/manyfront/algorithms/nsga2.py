@@ -21,6 +21,8 @@ class NSGA2(ElitistAlgorithm):
         mutation_probability: the chance that a variable mutates; by default 1 / n_var, at most 0.5.
         mutation_index: the larger, the shorter the mutations.
         avoid_copies: mutate a child again if it equals a parent.
+        constraint_handling: "violation" prefers the lower sum of violations. "margins" adds the
+            relaxed population and the Newton repair of `Adaptive`.
         tame_outliers: keep a penalty, such as 1e6, out of the ranges that crowding divides by.
     """
 

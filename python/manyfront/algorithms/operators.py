@@ -2,18 +2,18 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 
 from manyfront.algorithms.base import Algorithm
+from manyfront.algorithms.moves.reordering import Reordering
 from manyfront.algorithms.population import Population
-from manyfront.algorithms.reordering import Reordering
 from manyfront.algorithms.scaling import Scale
 from manyfront.kernels.arrays import Floats, Ints
-from manyfront.kernels.checks import require_float
+from manyfront.kernels.checks import require_choice, require_float
 from manyfront.kernels.dominance import pareto_rank
 from manyfront.kernels.selection import crowded_order
 from manyfront.kernels.variation import Variation, offspring
@@ -42,12 +42,15 @@ class GeneticAlgorithm(Algorithm):
     mutation_probability: float | None = None
     mutation_index: float = 20.0
     avoid_copies: bool = True
+    # A store knows an inner algorithm by its repr, which must stay as released.
+    constraint_handling: Literal["violation", "margins"] = field(default="violation", repr=False)
 
     takes_permutations = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_float(self.crossover_probability, "crossover_probability", 0, 1)
+        require_choice(self.constraint_handling, "constraint_handling", ("violation", "margins"))
         require_float(self.crossover_index, "crossover_index", 0)
         require_float(self.mutation_index, "mutation_index", 0)
         if self.mutation_probability is not None:

@@ -20,6 +20,7 @@ class Space:
 
     Attributes:
         permutations: the columns of each permutation.
+        reals: the columns that are neither whole nor fixed.
         restricted: whether known constraints rule out a part of the box.
         is_continuous: whether every point of the box is a design, so that `snap` only clips.
     """
@@ -33,6 +34,7 @@ class Space:
         self.upper: Floats = self.table[1]
         self.discrete = self.table[2] != Kind.REAL
         self.n_var = len(self.lower)
+        self.reals = np.flatnonzero(~self.discrete & (self.upper > self.lower))
         self.permutations = permutation_blocks(self.table)
         self._scales, self._region = scales, region
         self.restricted = region is not None

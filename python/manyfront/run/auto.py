@@ -1,4 +1,4 @@
-"""The choice of an algorithm for users who name none. docs/performance/runs.md has the evidence.
+"""The choice of an algorithm for users who name none. docs/auto.md has the evidence.
 
 The rule looks at sizes alone, and picks algorithms that do not depend on the objectives' units.
 """
@@ -6,14 +6,16 @@ The rule looks at sizes alone, and picks algorithms that do not depend on the ob
 import math
 from typing import Any, NamedTuple
 
+from manyfront.algorithms.adaptive import default_members
 from manyfront.problem.problem import Problem
 
 # Models may help beyond this too, but the time spent fitting them grows fast.
 _FEW_EVALUATIONS = 500
-_MAX_BAYES_VARIABLES, _MAX_BAYES_OBJECTIVES = 100, 15
+_MAX_BAYES_OBJECTIVES = 15
 _MAX_KRIGING_VARIABLES = 20
 _MAX_SURROGATE_VARIABLES = 200
-_MANY_VARIABLES = 50
+# LMOMCTS treats a constraint as a wall, so with one it takes over later.
+_MANY_REALS, _MANY_CONSTRAINED_REALS = 50, 200
 _MAX_HYPERVOLUME_OBJECTIVES = 3
 _GENERATIONS = 30
 _LEAST_POPULATION, _POPULATION = 12, 100
@@ -34,18 +36,32 @@ def choose(problem: Problem, evaluations: int, workers: int = 1) -> Pick:
     """The algorithm for a budget, with batches that keep so many `workers` busy.
 
     >>> choose(Problem(bounds=[(0, 1)] * 8, n_obj=6), 1_500)[:2]
-    ('moeaad', {'population_size': 50})
+    ('adaptive', {})
     >>> choose(Problem(bounds=[(0, 1)] * 8, n_obj=6), 1_500, workers=16)[:2]
-    ('moeaad', {'population_size': 64})
+    ('adaptive', {'batch_size': 48})
     """
     name, settings, reason = _by_sizes(problem, evaluations)
     if workers == 1:
         return Pick(name, settings, reason)
     if size := settings.get("population_size"):
         fitted = {"population_size": math.ceil(size / workers) * workers}
+    elif name == "adaptive":
+        members = default_members(evaluations, problem.n_obj)
+        fitted = {"batch_size": math.ceil(members / workers) * workers}
     else:
         fitted = {"batch_size": min(workers, _MAX_BATCH)}
     return Pick(name, settings | fitted, f"{reason}; its batches are sized for {workers} workers")
+
+
+def plain_size(problem: Problem, evaluations: int) -> int:
+    """The population of a method that does not size itself. Version 0.1 gave it to every method."""
+    size = min(_POPULATION, max(_LEAST_POPULATION, evaluations // _GENERATIONS))
+    return max(size, 2 * problem.n_obj)
+
+
+def is_outgrown(name: str, before: int, evaluations: int) -> bool:
+    """Whether a search that sized itself for a budget should begin again for a larger one."""
+    return name == "adaptive" and evaluations >= 2 * before
 
 
 def _by_sizes(problem: Problem, evaluations: int) -> tuple[str, dict[str, Any], str]:
@@ -54,20 +70,16 @@ def _by_sizes(problem: Problem, evaluations: int) -> tuple[str, dict[str, Any], 
     n_obj, n_var = problem.n_obj, int((problem.lower < problem.upper).sum())
     if evaluations <= _FEW_EVALUATIONS and n_var <= _MAX_SURROGATE_VARIABLES:
         few = f"with only {evaluations} evaluations, models of the problem pay"
-        if n_var <= _MAX_BAYES_VARIABLES and n_obj <= _MAX_BAYES_OBJECTIVES:
+        if n_obj <= _MAX_BAYES_OBJECTIVES:
             return "bayes", {}, f"{few}, and it spends each where most gain is expected"
         if n_var <= _MAX_KRIGING_VARIABLES:
             return "lora", {}, f"{few}, and Kriging suits up to {_MAX_KRIGING_VARIABLES} variables"
         return "clmea", {}, f"{few}, and {n_var} variables are too many for Kriging"
-    size = min(_POPULATION, max(_LEAST_POPULATION, evaluations // _GENERATIONS))
-    settings = {"population_size": max(size, 2 * n_obj)}
-    if n_var >= _MANY_VARIABLES:
-        return "lmomcts", settings, f"{n_var:,} variables are too many for crossover alone"
-    if n_obj == 1:
-        return "nsga2", settings, "one objective needs only a plain genetic algorithm"
-    if n_obj <= _MAX_HYPERVOLUME_OBJECTIVES:
-        return "smsemoa", settings, f"with {n_obj} objectives, it can select by exact hypervolume"
-    return "moeaad", settings, f"with {n_obj} objectives, its two populations suit most fronts"
+    reals = len(problem._space.reals)
+    if reals >= (_MANY_CONSTRAINED_REALS if problem.n_constraints else _MANY_REALS):
+        settings = {"population_size": plain_size(problem, evaluations)}
+        return "lmomcts", settings, f"{reals:,} real variables are best probed one by one"
+    return "adaptive", {}, "with this budget, it can learn which moves pay"
 
 
 def _for_permutations(problem: Problem, evaluations: int) -> tuple[str, dict[str, Any], str]:

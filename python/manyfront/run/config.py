@@ -117,7 +117,7 @@ class Request:
         else:
             name, settings, reason = auto.choose(self.problem, budget)
             # A population size that the user gave is the size of the batches too.
-            if size is None or "population_size" not in settings:
+            if size is None or not (name == "adaptive" or "population_size" in settings):
                 workers = self.workers
                 name, settings, reason = auto.choose(self.problem, budget, workers)
             if size is not None:

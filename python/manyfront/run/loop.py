@@ -110,7 +110,9 @@ class Loop:
         if self._stopped == "callback" or (self._asynchronous and is_early and not is_last):
             return
         self._called_at = state.evaluations
-        answer = callback(state.result((is_last and state.ended) or "unfinished"))
+        answer = callback(
+            state.result((is_last and state.ended) or "unfinished", quick=not is_last)
+        )
         if answer is True or answer is np.True_:
             self._stopped = "callback"
 

@@ -80,7 +80,7 @@ def _resumed(store: Store, request: Request, plan: Plan) -> RunState:
             f" {request.evaluations:,}; the budget is {end:,}."
         )
     state = None
-    if choice := _better_choice(request, plan, budget):
+    if choice := _better_choice(request, database, plan, budget):
         notes.info(f"For {budget:,} evaluations auto chooses anew, and starts from those stored.")
         plan = replace(plan, **choice)
     elif (state := _replayed(database, plan)) is None:
@@ -107,16 +107,21 @@ def _resumed(store: Store, request: Request, plan: Plan) -> RunState:
     return state
 
 
-def _better_choice(request: Request, plan: Plan, budget: int) -> dict[str, Any] | None:
+def _better_choice(
+    request: Request, database: Database, plan: Plan, budget: int
+) -> dict[str, Any] | None:
     """What `auto` chose for a small budget may be a poor choice for a large one."""
     if request.algorithm != "auto" or plan.reason is None or budget <= plan.budget:
         return None
     before = auto.choose(plan.problem, plan.budget, plan.workers)
     after = auto.choose(plan.problem, budget, plan.workers)
     size = plan.algorithm.population_size
-    if size == before.settings.get("population_size"):
+    was_plain = plan.name != "adaptive" and size == auto.plain_size(plan.problem, plan.budget)
+    if size == before.settings.get("population_size") or was_plain:
         is_same = after.name == plan.name and after.settings == before.settings
-        return None if is_same else request.choice(budget)
+        beginning = database.last_beginning()[1] or {"budget": plan.budget}
+        is_outgrown = auto.is_outgrown(plan.name, beginning["budget"], budget)
+        return None if is_same and not is_outgrown else request.choice(budget)
     # The user chose the size, so it stays and only another method is a change.
     if after.name == plan.name:
         return None

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from manyfront.algorithms.base import Algorithm, Task
+from manyfront.algorithms.margins.assisted import Assisted, wants_assistance
 from manyfront.algorithms.population import Population, concatenated
 from manyfront.algorithms.state import attributes
 from manyfront.kernels.arrays import Floats, Ints
@@ -15,12 +16,15 @@ from manyfront.run.fronts import best_designs, starting_population, succeeded
 from manyfront.run.ledger import Ledger
 
 _NO_IDS = np.empty(0, dtype=np.int64)
+# A batch stops waiting once this many times the designs that are out have overtaken it.
+_PATIENCE = 4
 _SAVED = (
     "needed",
     "_founders",
     "_unsent",
     "_batch_ids",
     "_batch_results",
+    "_overtaking",
     "_untold",
     "_ledger",
     "_originals",
@@ -58,7 +62,8 @@ class Search:
         self._algorithm = copy.deepcopy(algorithm)
         self._algorithm.task = self._task
         self.interleaves = _interleaves(type(algorithm))
-        self.needs_batches = algorithm.needs_batches
+        self._steps = _steps_of(self._algorithm)
+        self.needs_batches = algorithm.needs_batches or self._steps is not self._algorithm
         self.needed = self._algorithm.setup()
         # Designs that are made, but have no id yet.
         self._unsent = np.empty((0, problem.n_var))
@@ -70,6 +75,8 @@ class Search:
         # The open batch: the ids that have gone out, or None, and the results that are back.
         self._batch_ids: Ints | None = None
         self._batch_results: list[Population] = []
+        # How many other evaluations have come in since it opened.
+        self._overtaking = 0
         # The best of what an algorithm without `tell_more` could not be told.
         self._untold = nothing
         self._ledger = None if _is_ours(type(algorithm)) else Ledger()
@@ -113,7 +120,7 @@ class Search:
         if self._founders is not None:
             self._draw_sample(self.needed - len(self._founders), left, pending)
         elif self._may_open_batch(count):
-            self._unsent = self._task.space.values(self._algorithm.ask())[:left]
+            self._unsent = self._task.space.values(self._steps.ask())[:left]
             self._batch_ids = _NO_IDS if len(self._unsent) else None
         X, self._unsent = self._unsent[:wanted], self._unsent[wanted:]
         if self._batch_ids is not None:
@@ -145,10 +152,13 @@ class Search:
             self._tell_batch(fresh)
         else:
             in_batch = np.isin(fresh.ids, batch_ids)
-            self._task.used += int(np.count_nonzero(~in_batch))
-            self._take_loose(fresh[~in_batch], pending)
+            loose = fresh[~in_batch]
+            self._task.used += len(loose)
+            self._overtaking += len(loose)
+            self._take_loose(loose, pending)
             self._batch_results.append(fresh[in_batch])
-            self._close_batch_if_back(is_last=is_last)
+            is_overdue = self._overtaking > _PATIENCE * (len(batch_ids) + pending)
+            self._close_batch_if_back(is_last=is_last, or_now=is_overdue and self.interleaves)
         if self._ledger is not None and self._ledger.is_full:
             self._ledger.forget_all_but(self._held())
 
@@ -159,6 +169,9 @@ class Search:
             held = self._ledger.with_ids(held)
         others = [*map(succeeded, self._batch_results), self._untold]
         return self._originals.to_values(concatenated([held, *filter(len, others)]), self._scales)
+
+    def archive_choice(self) -> int | None:
+        return self._algorithm.archive_choice() if self.has_started else None
 
     def estimates(self) -> tuple[Population, Floats] | None:
         """The algorithm's means and standard errors for a noisy problem, if it has any."""
@@ -195,21 +208,26 @@ class Search:
             return False
         return count is None or not self.interleaves or self.needs_batches
 
-    def _close_batch_if_back(self, *, is_last: bool) -> None:
-        """Tell the open batch once it is all back, or all that the budget allowed."""
+    def _close_batch_if_back(self, *, is_last: bool, or_now: bool = False) -> None:
+        """Tell the open batch once it is all back, or all that the budget allowed.
+
+        If it is told early, its late designs will be taken like any that belong to no batch.
+        """
         assert self._batch_ids is not None
         if is_last:
             self._unsent = self._unsent[:0]
         parts = self._batch_results
-        if len(self._unsent) or sum(map(len, parts)) < len(self._batch_ids):
+        if len(self._unsent) or not (or_now or sum(map(len, parts)) >= len(self._batch_ids)):
             return
         results = concatenated(parts or [self._untold[:0]])
-        self._tell_batch(results[np.argsort(results.ids)])
+        results = results[np.argsort(results.ids)]
+        self._tell_batch(results, self._batch_ids.searchsorted(results.ids))
 
-    def _tell_batch(self, results: Population) -> None:
-        self._batch_ids, self._batch_results = None, []
+    def _tell_batch(self, results: Population, places: Ints | None = None) -> None:
+        self._batch_ids, self._batch_results, self._overtaking = None, [], 0
         self._task.used += len(results.ids)
-        self._algorithm.tell(*self._without_failures(results))
+        children, rows = self._without_failures(results)
+        self._steps.tell(children, rows if places is None else places[rows])
 
     def _take_loose(self, evaluated: Population, pending: int) -> None:
         """Hand on evaluations that belong to no batch."""
@@ -218,13 +236,13 @@ class Search:
             self._founders += self._without_failures(evaluated)[0]
             all_are_back = not pending and not len(self._unsent)
             if len(self._founders) >= self.needed and (self.interleaves or all_are_back):
-                self._algorithm.start(self._founders)
+                self._steps.start(self._founders)
                 self._founders = None
         elif not self.interleaves:
             both = self._untold + succeeded(evaluated)
             self._untold = best_designs(both, self._problem._outputs.signs)
         elif len(children := self._without_failures(evaluated)[0]):
-            self._algorithm.tell_more(children)
+            self._steps.tell_more(children)
 
     def _without_failures(self, evaluated: Population) -> tuple[Population, Ints]:
         """The rows that succeeded and their places, once the algorithm knows of the others."""
@@ -254,6 +272,17 @@ def _require_fit(problem: Problem, algorithm: Algorithm) -> None:
             f"{kind.__name__} cannot search permutations; "
             f"use 'auto', 'annealing' or 'nsga2', which can{own}"
         )
+
+
+def _steps_of(algorithm: Algorithm) -> Algorithm | Assisted:
+    if not wants_assistance(algorithm):
+        return algorithm
+    if not _interleaves(type(algorithm)):
+        raise ValueError(
+            f"constraint_handling='margins' would pass by the ask and tell of"
+            f" {type(algorithm).__name__}; define ask_more and tell_more in it too"
+        )
+    return Assisted(algorithm)
 
 
 def _is_ours(kind: type) -> bool:

@@ -75,7 +75,7 @@ def restore(row: Any, state: RunState) -> int:
     next_step, snapshot = rebuild(json.loads(tree), arrays)
     state.restore(snapshot)
     # What is wrong with it should show now, while a replay can still take its place.
-    state.result("unfinished")
+    state.result("unfinished", quick=True)
     return int(next_step)
 
 

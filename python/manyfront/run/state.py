@@ -11,6 +11,7 @@ from manyfront.algorithms.population import Population, concatenated
 from manyfront.kernels.arrays import Bools, Floats, Ints
 from manyfront.problem.values import all_usable
 from manyfront.run.archive import Archive
+from manyfront.run.choice import chosen_with
 from manyfront.run.config import Plan
 from manyfront.run.failures import INVALID, Failure, tally
 from manyfront.run.fronts import (
@@ -223,8 +224,11 @@ class RunState:
         if self.search.needs_batches:
             self.streak.allow_for(self.search.batch_size)
 
-    def result(self, stopped: str, **facts: Any) -> Result:
-        """The best designs so far, those that the search has yet to learn of included."""
+    def result(self, stopped: str, *, quick: bool = False, **facts: Any) -> Result:
+        """The best designs so far, those that the search has yet to learn of included.
+
+        A `quick` one is never chosen from the archive, which takes too long for every generation.
+        """
         fresh = self.pending.finished()
         facts |= {
             "evaluations": self.evaluations,
@@ -240,7 +244,10 @@ class RunState:
             return result_of(self._problem, means, None, standard_errors=standard_errors, **facts)
         unlearnt = succeeded(population_of(self._problem, fresh))
         archive = partial(_best_of_both, self._archive.frozen(), unlearnt, self.plan.archive_size)
-        return result_of(self._problem, self.search.solutions() + unlearnt, archive, **facts)
+        solutions = self.search.solutions() + unlearnt
+        if not quick and (count := self.search.archive_choice()):
+            solutions = chosen_with(archive(), solutions, count)
+        return result_of(self._problem, solutions, archive, **facts)
 
     def snapshot(self) -> dict[str, Any]:
         """All that a replay of the logged steps would rebuild, as plain data and arrays."""

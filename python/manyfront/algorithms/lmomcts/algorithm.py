@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 from manyfront.algorithms.base import Algorithm
-from manyfront.algorithms.lmomcts.bandit import Bandit
-from manyfront.algorithms.lmomcts.breeding import BREEDERS, Breeding, extra_children
+from manyfront.algorithms.lmomcts.breeding import Breeding, extra_children
 from manyfront.algorithms.lmomcts.expansion import Expansion, Scene, Survey
 from manyfront.algorithms.lmomcts.inner import InnerRun
 from manyfront.algorithms.lmomcts.probing import Probing
@@ -15,6 +14,8 @@ from manyfront.algorithms.lmomcts.smoothing import Smoothing
 from manyfront.algorithms.lmomcts.survival import Pool, survivors
 from manyfront.algorithms.lmomcts.trees import DeepTree, WideTree, branching_factor
 from manyfront.algorithms.lmomcts.value import gain
+from manyfront.algorithms.moves.bandit import Bandit
+from manyfront.algorithms.moves.breeding import BREEDERS, require_moves
 from manyfront.algorithms.nsga2 import NSGA2
 from manyfront.algorithms.population import Population
 from manyfront.kernels.arrays import Floats, Ints
@@ -71,11 +72,13 @@ class LMOMCTS(Algorithm):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if isinstance(self.moves, str) or not isinstance(self.moves, Sequence):
-            raise TypeError(f"moves must be a list of names, such as ['probe'], not {self.moves!r}")
-        self.moves = tuple(dict.fromkeys(require_choice(m, "move", MOVES) for m in self.moves))
+        self.moves = require_moves(self.moves, MOVES)
         if self.inner is not None and not isinstance(self.inner, Algorithm):
             raise TypeError(f"inner must be an algorithm, such as NSGA2(), not {self.inner!r}")
+        if getattr(self.inner, "constraint_handling", None) == "margins":
+            raise ValueError(
+                "an inner algorithm cannot use margins; give inner=Adaptive() for them"
+            )
         if not self.moves and self.inner is None:
             raise ValueError("moves is empty and inner is None; give at least one of them")
         self.sampling_ratio = require_float(self.sampling_ratio, "sampling_ratio", 0, 1)

@@ -77,9 +77,6 @@ class Scene(NamedTuple):
     def no_designs(self) -> Floats:
         return np.empty((0, self.task.space.n_var))
 
-    def log_uniform(self, low: float, high: float, count: int) -> Floats:
-        return np.exp(self.task.rng.uniform(np.log(low), np.log(high), count))
-
 
 class Expansion(Saved, ABC):
     """One run of a move, which turns a node's population into its child's."""

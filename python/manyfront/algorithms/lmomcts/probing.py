@@ -8,6 +8,7 @@ from manyfront.algorithms.lmomcts.expansion import Expansion, Scene
 from manyfront.algorithms.lmomcts.profiles import Profiles
 from manyfront.algorithms.lmomcts.scout import Scout
 from manyfront.algorithms.lmomcts.survival import Pool
+from manyfront.algorithms.moves.breeding import log_uniform
 from manyfront.algorithms.population import Population
 from manyfront.kernels.arrays import Floats, Ints
 
@@ -78,8 +79,8 @@ class Probing(Expansion):
 
     def _offsets(self, scene: Scene, subset: Ints) -> Floats:
         if self._leap:
-            return scene.log_uniform(*_LEAPS, len(subset))
-        return scene.survey.reach[subset] * scene.log_uniform(0.75, 1.35, len(subset))
+            return log_uniform(scene.task.rng, *_LEAPS, len(subset))
+        return scene.survey.reach[subset] * log_uniform(scene.task.rng, 0.75, 1.35, len(subset))
 
     def _combine(self, scene: Scene, profiles: Profiles) -> Floats:
         """Note what the finished probes say, and propose their combined steps."""

@@ -5,6 +5,7 @@ import numpy as np
 from manyfront.algorithms.lmomcts.expansion import Expansion, Scene
 from manyfront.algorithms.lmomcts.scout import Scout
 from manyfront.algorithms.lmomcts.survival import Pool
+from manyfront.algorithms.moves.breeding import log_uniform
 from manyfront.algorithms.population import Population
 from manyfront.kernels.arrays import Floats, Ints
 from manyfront.kernels.variation import mirrored, sign_sums
@@ -39,7 +40,9 @@ class Smoothing(Expansion):
         if opening:
             mean = (parent.X / len(parent)).sum(axis=0)
             self._centre = np.where(self._is_free, mean, self._centre)
-        self._reach = _OPENING_REACH if opening else float(scene.log_uniform(*_LATER_REACHES, 1)[0])
+        self._reach = (
+            _OPENING_REACH if opening else float(log_uniform(scene.task.rng, *_LATER_REACHES, 1)[0])
+        )
         share, per_variable = _OPENING_LENGTH if opening else _LATER_LENGTH
         pairs = max(2, int(min(share * task.budget, per_variable * self._is_free.sum())) // 2)
         self._rounds = max(1, round(pairs / max(_PAIRS, scene.size // 2)))

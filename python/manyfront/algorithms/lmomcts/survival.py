@@ -1,7 +1,6 @@
 """Which designs stay in a population."""
 
 import functools
-import math
 import operator
 from dataclasses import replace
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from manyfront.algorithms.lmomcts.expansion import Scene
 from manyfront.algorithms.lmomcts.value import BoundingBox
+from manyfront.algorithms.moves.survival import cell_leaders
 from manyfront.algorithms.operators import feasible_first
 from manyfront.algorithms.population import Population
 from manyfront.algorithms.state import Saved
@@ -72,26 +72,9 @@ def _rows(scene: Scene, population: Population) -> Ints:
         corners = front[corner_rows(normalized[front])]
         if scene.task.progress < _CELLS_UNTIL:
             # One design often runs far ahead. Dominance alone would let it clear whole regions.
-            leaders = _cell_leaders(normalized, ranks, count)
+            leaders = cell_leaders(normalized, ranks, count)
             ranks += 1
             ranks[leaders] = 0
         return select_by_angle(normalized, ranks, ranks, start=corners, count=count)
 
     return feasible_first(population, scene.size, select)
-
-
-def _cell_leaders(normalized: Floats, ranks: Ints, count: int) -> Ints:
-    """The best row around each of at most `count` directions of a simplex lattice."""
-    n_obj, divisions = normalized.shape[1], 1
-    while divisions < count and math.comb(divisions + n_obj, n_obj - 1) <= count:
-        divisions += 1
-    sums = normalized.sum(axis=1, keepdims=True)
-    scaled = divisions * normalized / np.maximum(sums, 1e-150)
-    # The nearest lattice point rounds the largest remainders up.
-    cells = np.floor(scaled)
-    places = (cells - scaled).argsort(axis=1).argsort(axis=1)
-    cells += places < divisions - cells.sum(axis=1, keepdims=True)
-    order = np.lexsort((np.einsum("ij,ij->i", normalized, normalized), ranks, *cells.T))
-    is_first = np.diff(cells[order], axis=0, prepend=-1).any(axis=1)
-    leaders: Ints = order[is_first]
-    return leaders

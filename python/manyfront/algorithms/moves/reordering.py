@@ -3,13 +3,13 @@
 import numpy as np
 
 from manyfront.algorithms.base import Task
+from manyfront.algorithms.moves import credit
 from manyfront.algorithms.population import Population
 from manyfront.algorithms.state import Saved
 from manyfront.kernels.arrays import Floats, Ints
 from manyfront.kernels.permutations import (
     MUTATIONS,
     Operator,
-    advances,
     empty_memory,
     record,
     reordered,
@@ -59,7 +59,8 @@ class Reordering(Saved):
 
     def judge(self, children: Population, members: Population) -> None:
         """Credit the operators with what their children add to the `members` before them."""
-        self._credit(children.X, _gains(children, members))
+        # The root keeps one lucky child from outweighing many steady ones.
+        self._credit(children.X, np.sqrt(credit.gains(children, members)))
 
     def reject(self, X: Floats) -> None:
         self._credit(X, np.zeros(len(X)))
@@ -90,15 +91,3 @@ def _matched(trials: Floats, gains: Floats) -> Floats:
     shares = merits / merits.sum(axis=1, keepdims=True)
     chances: Floats = (1 - _EXPLORATION) * shares + _EXPLORATION / trials.shape[1]
     return chances
-
-
-def _gains(children: Population, members: Population) -> Floats:
-    """From 0 to 1: the advance on the feasible members or, while there are none, on violation."""
-    feasible = members.F[members.violation == 0] if members.violation.any() else members.F
-    if len(feasible):
-        leads = advances(children.F, feasible) * (children.violation == 0)
-    else:
-        leads = advances(children.violation[:, None], members.violation[:, None])
-    # The root keeps one lucky child from outweighing many steady ones.
-    gains: Floats = np.sqrt(np.minimum(leads, 1))
-    return gains

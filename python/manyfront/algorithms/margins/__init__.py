@@ -1,0 +1,1 @@
+"""Constraints by their own margins: a relaxed population, and Newton repair."""
