@@ -169,32 +169,18 @@ MIXED = ["dtlz1", "dtlz2", "dtlz7", "wfg2", "wfg9", "maf1"]
 FEW = ["dtlz2", "dtlz7", "wfg4"]
 CONTESTS = {
     "objectives": [
-        Case(MIXED, n_obj, None, 15_000, [(name, SIZE) for name in names])
+        Case(MIXED, n_obj, None, budget, [("adaptive", None), *((name, size) for name in names)])
         for n_obj, names in [
-            (2, ["nsga2", "moeaad", "smsemoa"]),
-            (3, ["nsga3", "nldea", "moeaad", "smsemoa"]),
-            (5, ["nsga3", "nldea", "moeaad"]),
-            (10, ["nsga3", "nldea", "moeaad"]),
+            (2, ["nsga2", "smsemoa"]),
+            (3, ["nldea", "smsemoa"]),
+            (5, ["nldea", "moeaad"]),
+            (10, ["nldea", "moeaad"]),
         ]
+        for budget, size in [(1_000, 33), (15_000, SIZE if n_obj < 5 else 2 * SIZE)]
     ],
     "variables": [
-        Case([*FEW, "wfg9"], 3, n_var, 10_000, [("smsemoa", SIZE), ("lmomcts", SIZE)], warped=True)
-        for n_var in (30, 60, 120)
-    ]
-    + [Case(FEW, 6, 61, 1_500, [("moeaad", 50), ("lmomcts", 50)], warped=True)],
-    "populations": [
-        Case(MIXED, n_obj, None, budget, [(name, size) for size in (12, 25, 50, 100)])
-        for n_obj, name in [(3, "smsemoa"), (5, "moeaad")]
-        for budget in (500, 2_000)
-    ],
-    "budgets": [
-        Case(FEW, n_obj, n_var, budget, [(plain, 12), ("lora", None), ("clmea", None)])
-        for n_obj, plain, n_var, budget in [
-            (3, "smsemoa", 10, 150),
-            (3, "smsemoa", 40, 200),
-            (6, "moeaad", 11, 150),
-            (3, "smsemoa", 10, 400),
-        ]
+        Case([*FEW, "wfg9"], 3, n_var, 10_000, [("adaptive", SIZE), ("lmomcts", SIZE)], warped=True)
+        for n_var in (15, 30, 60, 120)
     ],
 }
 

@@ -8,27 +8,24 @@ qLogNEHVI. We ran each peer once on one thread, and left out cases that took too
 """
 
 import argparse
-import contextlib
 import csv
 import statistics
-import tempfile
 import time
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 import manyfront as mf
+from benches import coco
 from benches.timing import duration, peak_megabytes, print_header, print_row, threads
 from manyfront.kernels.arrays import Floats
 
 SEEDS = [1, 2, 3, 4, 5]
 REFERENCE = 1.1
 NOISE = 0.05
-# COCO's 58 targets for the gap to its best known hypervolume.
-BBOB_TARGETS = np.concatenate([-np.logspace(-4, -5, 6), [0], np.logspace(-5, 0, 51)])
 # Name, objectives, variables and evaluations.
 WIDER = [
     ("re33", 3, 4, 60),
@@ -154,26 +151,8 @@ def noise() -> None:
     print_ratios(title, ["With `noisy`", "Without"], pair)
 
 
-def bbob_share(function: int, algorithm: Any = "bayes") -> float:
-    """The share of COCO's targets that 200 evaluations reach in 10 variables, by its own logger."""
-    import cocoex
-
-    cocoex.log_level("error")
-    instance = (function - 1) % 5 + 1
-    options = f"dimensions: 10 function_indices: {function} instance_indices: {instance}"
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        suite = cocoex.Suite("bbob-biobj", "", options)
-        coco = suite.get_problem(0, cocoex.Observer("bbob-biobj", "result_folder: run"))
-        problem = mf.Problem(lambda x: coco(x), bounds=[(-5, 5)] * 10, n_obj=2)
-        mf.minimize(problem, algorithm, evaluations=200, seed=function)
-        coco.free()
-        lines = next(Path().rglob("*_hyp.dat")).read_text().splitlines()
-    gap = min(float(line.split()[1]) for line in lines if line and not line.startswith("%"))
-    return float((gap <= BBOB_TARGETS).mean())
-
-
 def bbob() -> None:
-    shares = [bbob_share(function) for function in range(1, 56)]
+    shares = [coco.share_of_targets(function, "bayes", 200) for function in coco.FUNCTIONS]
     print_header("bbob-biobj, 10 variables, 200 evaluations (target: 0.19)", ["Targets reached"])
     print_row([f"{statistics.mean(shares):.3f}"])
 

@@ -2,7 +2,7 @@
 
 import csv
 import functools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -51,10 +51,17 @@ class Row:
     indicator: str
     mean: float | None = field(repr=False)
     std: float | None = field(repr=False)
+    # The best mean in the table's row, whichever method reached it.
+    best: float | None = field(default=None, repr=False)
 
     @property
     def larger_is_better(self) -> bool:
         return self.indicator == "hv"
+
+    def as_case(self) -> "Row":
+        """Without its figures, so that it equals another table's row that is run alike."""
+        method = "nldea" if self.method == "nsga3-nld" else self.method
+        return replace(self, method=method, mean=None, std=None, best=None)
 
     def matches(self, ours: float) -> bool:
         """99.5% of a hypervolume; for a distance, at most 10% or two deviations above."""
@@ -103,6 +110,7 @@ def published_rows(method: str) -> list[Row]:
             cell["indicator"],
             float(cell["mean"]),
             float(cell["std"]) if cell["std"] else None,
+            float(cell["best_in_row"]),
         )
         for cell in cells
     ]

@@ -1,0 +1,1 @@
+"""What `auto` and `Adaptive` find in thousands of evaluations."""
