@@ -66,7 +66,7 @@ def busy_rows(executor: Any, names: list[str], seconds: float, evaluations: int)
 
 def threads() -> None:
     with ThreadPoolExecutor(SLOTS) as pool:
-        busy_rows(pool, ["smsemoa", "moeaad", "nldea", "lmomcts"], 0.05, 3_200)
+        busy_rows(pool, ["adaptive", "moeaad", "nldea", "lmomcts"], 0.05, 3_200)
 
 
 def dask() -> None:
@@ -75,7 +75,7 @@ def dask() -> None:
     with scheduler_address() as address, Client(address) as client:
         # The workers import manyfront before the timing.
         mf.minimize(uneven_problem(0.05), "nsga2", evaluations=3 * SLOTS, executor=client)
-        busy_rows(client, ["smsemoa"], 0.2, 3_200)
+        busy_rows(client, ["adaptive"], 0.2, 3_200)
 
 
 def surrogates() -> None:

@@ -142,7 +142,7 @@ def main() -> None:
     add = parser.add_argument
     add("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
     add("--seeds", type=int, default=3)
-    add("--knapsacks", type=Path, metavar="FOLDER", help="random/ of gaplopes/mobkp-instances")
+    add("--knapsacks", type=Path, metavar="FOLDER", help="instances/random of mobkp-instances")
     add("--papers", nargs="+", choices=papers, default=papers, help="the tables for `published`")
     add("--rows", type=_as_slice, default=slice(None), help="of a table or the ablation, as ::3")
     options = parser.parse_args()

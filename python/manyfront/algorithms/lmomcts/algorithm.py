@@ -34,8 +34,8 @@ class LMOMCTS(Algorithm):
     Insensitivity of Large-scale Multiobjective Optimization via Monte Carlo Tree Search", which
     `as_published` follows. The plain constructor differs from it in these ways:
 
-    - The tree deepens: a node gets further children only while none of them beats it, and values
-      are gains in hypervolume. The paper gives every node 12 children first.
+    - The tree is nearly a chain: a node gets further children only while none of them beats it, and
+      values are gains in hypervolume. The paper gives every node 12 children first.
     - A bandit chooses among `moves` by their gain per evaluation. The paper always runs NSGA-II.
     - Subsets take the variables in turn, not independently, and only probing moves use them.
     - Survival keeps the best design of each direction and then the most widely spread.
