@@ -130,5 +130,7 @@ def test_a_new_setting_of_an_algorithm_hides_none_of_its_older_runs():
     options = {"problems": ["zdt1"], "seeds": 1, "evaluations": 2, "store": "kept"}
     with pytest.warns(UserWarning, match="LORA on zdt1.* an older version"):
         assert {run.seconds for run in mf.compare(digests.keys(), **options).runs} == {77}
+    assisted = mf.NLDEA(constraint_handling="margins")
+    assert mf.compare([assisted], **options).runs[0].seconds != 77
     both = {"on": mf.LORA(), "off": mf.LORA(tame_outliers=False)}
     assert 77 not in {run.seconds for run in mf.compare(both, **options).runs}

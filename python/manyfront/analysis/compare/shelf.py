@@ -22,6 +22,8 @@ _SUMMARY = ("F", "evaluations", "seconds", "checkpoints")
 FINGERPRINT = "fingerprint"
 # Settings of built-in algorithms that the names of those runs do not cover.
 _LATER_SETTINGS = frozenset({"model_constraints", "tame_outliers"})
+# These change nothing at their defaults, so there no name covers them.
+_IDLE_DEFAULTS = {"constraint_handling": "violation"}
 _SCORES = "scores.json"
 
 
@@ -116,6 +118,9 @@ def _unnamed_parts(value: Any) -> Any:
 def _settings(value: Any, omitted: frozenset[str]) -> Any:
     if isinstance(value, Saved):
         kept = {name: item for name, item in attributes(value).items() if name not in omitted}
+        for name, default in _IDLE_DEFAULTS.items():
+            if isinstance(kept.get(name), str) and kept[name] == default:
+                del kept[name]
         return [type(value).__qualname__, _settings(kept, omitted)]
     if isinstance(value, Mapping):
         return sorted([str(key), _settings(item, omitted)] for key, item in value.items())
