@@ -5,7 +5,7 @@ import pytest
 
 import manyfront as mf
 from manyfront.algorithms.lmomcts.algorithm import MOVES
-from manyfront.algorithms.lmomcts.survival import _cell_leaders
+from manyfront.algorithms.moves.survival import cell_leaders
 
 N_VAR = 60
 OPTIMUM = np.random.default_rng(0).uniform(0.1, 0.9, N_VAR)
@@ -77,7 +77,7 @@ def test_each_move_alone_spends_the_budget_on_odd_bounds(move, bounds):
     assert (result.evaluations, result.failures) == (60, 0)
 
 
-def test_cell_leaders_are_the_best_rows_around_the_nearest_lattice_points():
+def testcell_leaders_are_the_best_rows_around_the_nearest_lattice_points():
     rng = np.random.default_rng(1)
     F, lattice = rng.random((200, 3)), mf.reference_directions(3, 30)
     ranks = mf.pareto_rank(F)
@@ -87,4 +87,4 @@ def test_cell_leaders_are_the_best_rows_around_the_nearest_lattice_points():
         min(np.flatnonzero(cells == cell), key=lambda row: (ranks[row], F[row] @ F[row]))
         for cell in set(cells)
     }
-    assert set(_cell_leaders(F, ranks, 30)) == leaders
+    assert set(cell_leaders(F, ranks, 30)) == leaders

@@ -88,7 +88,7 @@ class Newton(Saved):
         slopes: Floats
         if task.space.restricted and len(probes):
             # Known constraints have moved the probes off their axes.
-            slopes = np.linalg.lstsq(offsets, changes, rcond=1e-3)[0].T
+            slopes = np.linalg.lstsq(offsets, changes, rcond=1e-3)[0].T.astype(np.float64)
         else:
             slopes = np.einsum("pc,pv->cv", changes, offsets) / _PROBE**2
         return slopes

@@ -91,13 +91,10 @@ class _Run(Saved):
     def _costs(self, F: Floats) -> Floats:
         """How far each row lags behind the aim: in the one objective, or by a smooth maximum."""
         lags = np.clip((F - self._aim) / self._spans, -_FARTHEST, _FARTHEST)
-        costs: Floats
         if self._objective is not None:
-            costs = lags[:, self._objective] + _TIE_BREAK * lags.mean(axis=1)
-        else:
-            log_sums = np.logaddexp.reduce(lags / self._softness, axis=1)
-            costs = self._softness * (log_sums - np.log(F.shape[1]))
-        return costs
+            return np.asarray(lags[:, self._objective] + _TIE_BREAK * lags.mean(axis=1))
+        log_sums = np.logaddexp.reduce(lags / self._softness, axis=1)
+        return np.asarray(self._softness * (log_sums - np.log(F.shape[1])))
 
     def _judge(self, violation: float, costs: list[float]) -> None:
         """Decide from the better half's costs, and the best one's violation, whether to go on."""

@@ -23,7 +23,7 @@ KNOWN_MOVES = ("covariance", *BREEDERS)
 MOVES = ("covariance", "crossover", "neighbors", "coordinates", "model", "reorder")
 # These moves leave local optima, but pay too seldom to win their share. So each is sure of one, or
 # of less if the budget has fewer than so many evaluations per variable.
-_RESERVED = {"covariance": (0.3, 4_000), "crossover": (0.2, 1_000)}
+_RESERVED = {"covariance": (0.3, 4_000), "crossover": (0.2, 1_000), "reorder": (0.4, 1)}
 
 
 class Deme(Saved):
@@ -116,8 +116,9 @@ def _reserved(move: str, task: Task) -> float:
 
 def _applies(move: str, task: Task) -> bool:
     space, kinds = task.space, task.space.table[2]
-    if move == "reorder":
-        return bool(space.permutations)
+    if move in ("reorder", "crossover"):
+        # "reorder" crosses the other variables too.
+        return bool(space.permutations) == (move == "reorder")
     if move == "covariance":
         return 0 < len(space.reals) <= covariance.MAX_VARIABLES
     if move == "model":
