@@ -75,7 +75,7 @@ def dask() -> None:
     with scheduler_address() as address, Client(address) as client:
         # The workers import manyfront before the timing.
         mf.minimize(uneven_problem(0.05), "nsga2", evaluations=3 * SLOTS, executor=client)
-        busy_rows(client, ["adaptive"], 0.2, 3_200)
+        busy_rows(client, ["smsemoa"], 0.2, 3_200)
 
 
 def surrogates() -> None:

@@ -12,6 +12,8 @@ import manyfront as mf
 
 SIZE = 10
 SURROGATES = {"bayes", "lora", "clmea"}
+# One for each way of proposing designs, for slow tests of what lies outside the algorithms.
+UNLIKE_ALGORITHMS = ["adaptive", "nsga2", "moeaad", "lmomcts", "bayes"]
 
 
 def bowl(x):

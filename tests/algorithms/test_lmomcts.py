@@ -10,6 +10,7 @@ from manyfront.algorithms.lmomcts.trees import DeepTree, WideTree, branching_fac
 from manyfront.algorithms.lmomcts.value import gain
 from manyfront.algorithms.moves.bandit import Bandit
 from manyfront.algorithms.population import UNSOLVED
+from runs import UNLIKE_ALGORITHMS
 
 MIXED = [mf.Real(0, 1), mf.Integer(0, 5), mf.Choice(list("abc")), *[mf.Real(0, 2)] * 3]
 MIXED += [mf.Real(1, 1)]
@@ -153,7 +154,7 @@ def inner_algorithm(name):
     return Careless() if name == "careless" else catalog.create(name, **quick.get(name, {}))
 
 
-@pytest.mark.parametrize("name", [*catalog.ALGORITHMS, "careless"])
+@pytest.mark.parametrize("name", [*UNLIKE_ALGORITHMS, "careless"])
 def test_any_inner_algorithm_expands_a_grandchild_and_resumes(name):
     def run(restore):
         algorithm = mf.LMOMCTS.as_published(

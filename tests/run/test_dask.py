@@ -12,12 +12,11 @@ import numpy as np
 import pytest
 
 import manyfront as mf
-from manyfront.algorithms import catalog
 from manyfront.cli.app import main
 from manyfront.cli.models import load_problem
 from manyfront.run.evaluate.cluster import is_killed_worker
 from manyfront.run.evaluate.executors import open_executor
-from runs import assert_same, eventually, problem_of, settings
+from runs import UNLIKE_ALGORITHMS, assert_same, eventually, problem_of, settings
 
 distributed = pytest.importorskip("distributed")
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -59,7 +58,7 @@ def closure():
     return function
 
 
-@pytest.mark.parametrize("algorithm", catalog.ALGORITHMS)
+@pytest.mark.parametrize("algorithm", UNLIKE_ALGORITHMS)
 def test_a_cluster_gives_the_serial_result(client, algorithm):
     problem, arguments = problem_of(closure()), settings(algorithm, evaluations=45)
     assert_same(

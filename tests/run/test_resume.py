@@ -15,6 +15,7 @@ from manyfront.algorithms import catalog
 from manyfront.run import snapshots
 from runs import (
     SIZE,
+    UNLIKE_ALGORITHMS,
     Counted,
     assert_same,
     bowl,
@@ -52,7 +53,7 @@ def test_interrupted_runs_end_like_an_unbroken_one_with_or_without_saved_state(
     assert f"saved in {store}; run the same again" in caplog.text
 
 
-@every_algorithm
+@pytest.mark.parametrize("algorithm", UNLIKE_ALGORITHMS)
 def test_a_killed_run_loses_nothing_and_ends_like_an_unbroken_one(algorithm, store):
     code = f"""if True:
         import time, manyfront as mf, runs

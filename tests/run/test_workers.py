@@ -17,12 +17,21 @@ import numpy as np
 import pytest
 
 import manyfront as mf
-from manyfront.algorithms import catalog
 from manyfront.cli.models import load_problem
 from manyfront.run.evaluate import cores, timeouts
 from manyfront.run.evaluate.executors import open_executor
 from manyfront.run.evaluate.processes import kill_tree
-from runs import assert_same, bowl, eventually, flaky, is_gone, problem_of, settings, stored_count
+from runs import (
+    UNLIKE_ALGORITHMS,
+    assert_same,
+    bowl,
+    eventually,
+    flaky,
+    is_gone,
+    problem_of,
+    settings,
+    stored_count,
+)
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="sends signals")
 
@@ -37,7 +46,7 @@ def uneven():
     return problem_of(lambda x: (time.sleep(0.002 * (x[1] > 0.7)), flaky(x))[1])
 
 
-@pytest.mark.parametrize("algorithm", catalog.ALGORITHMS)
+@pytest.mark.parametrize("algorithm", UNLIKE_ALGORITHMS)
 def test_workers_give_the_serial_result_and_store(algorithm, pool, tmp_path):
     results, runs = [], []
     for executor in (None, pool):
