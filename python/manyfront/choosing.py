@@ -85,8 +85,7 @@ def thinned_rows(F: Floats, count: int) -> Ints:
     scaled = _scaled(F)
     # A row has a smaller sum than any that it dominates.
     sums = np.einsum("ij->i", scaled)
-    tied_for_best = (np.flatnonzero(column == column.min()) for column in F.T)
-    extremes = np.array([rows[sums[rows].argmin()] for rows in tied_for_best])
+    extremes = _best_in_each(F, sums)
     sums[extremes] = -1
     winners = _least_in_cells(cell_labels(scaled, count), sums)
     return np.sort(_filled(np.concatenate([extremes, winners]), count))
@@ -106,8 +105,12 @@ def result_rows(F: Floats, count: int) -> Ints:
 
 def end_rows(F: Floats) -> Ints:
     """The distinct rows that are best in an objective. The least scaled sum settles a tie."""
-    sums = _scaled(F).sum(axis=1)
-    return np.unique([np.lexsort((sums, column))[0] for column in F.T])
+    return np.unique(_best_in_each(F, _scaled(F).sum(axis=1)))
+
+
+def _best_in_each(F: Floats, sums: Floats) -> Ints:
+    tied_for_best = (np.flatnonzero(column == column.min()) for column in F.T)
+    return np.array([rows[sums[rows].argmin()] for rows in tied_for_best])
 
 
 def _scaled(F: Floats) -> Floats:

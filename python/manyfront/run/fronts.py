@@ -62,12 +62,17 @@ def succeeded(population: Population) -> Population:
     return population[~failed] if failed.any() else population
 
 
+def front_rows(population: Population, *, keep_duplicates: bool) -> Ints:
+    """The non-dominated rows among the least violating. There must be a row."""
+    least = np.flatnonzero(population.violation == population.violation.min())
+    return least[is_nondominated(population.F[least], keep_duplicates=keep_duplicates)]
+
+
 def best_rows(population: Population, signs: Floats) -> Ints:
     """The distinct non-dominated rows among the least violating, sorted in the user's signs."""
     if not len(population):
         return population.ids
-    least = np.flatnonzero(population.violation == population.violation.min())
-    front = least[is_nondominated(population.F[least])]
+    front = front_rows(population, keep_duplicates=True)
     ordered = front[np.lexsort((population.F[front] * signs).T[::-1])]
     X = population.X[ordered] + 0.0
     first_of_each = {X[at].tobytes(): at for at in range(len(X) - 1, -1, -1)}

@@ -66,9 +66,8 @@ def crossover(pool: MatingPool, parents: Ints) -> Floats:
     """Simulated binary crossover of two parents, and polynomial mutation."""
     space, count = pool.task.space, len(parents)
     couples = _couples(pool, parents) if pool.mates_near else np.resize(parents, count + count % 2)
-    return offspring(pool.X, couples, space.table, _variation(space.n_var), pool.task.seed())[
-        :count
-    ]
+    children = offspring(pool.X, couples, space.table, _variation(space.n_var), pool.task.seed())
+    return children[:count]
 
 
 def _reorder(pool: MatingPool, parents: Ints) -> Floats:
